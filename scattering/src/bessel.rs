@@ -1,0 +1,33 @@
+//! Bessel functions of all orders up to a bound, by their stable recurrences.
+
+use num_complex::Complex64 as c64;
+
+/// `H⁽²⁾ₗ(x)` for `l = 0, 1, 2, …`.
+///
+/// Upward recurrence is accurate relative to `|H|`, but loses the small real part `J` at high
+/// orders.
+pub(crate) fn hankel(x: f64) -> impl Iterator<Item = c64> {
+    let mut pair = (c64::new(libm::j0(x), -libm::y0(x)), c64::new(libm::j1(x), -libm::y1(x)));
+    (1..).map(move |l| {
+        let (this, next) = pair;
+        pair = (next, next * (2.0 * f64::from(l) / x) - this);
+        this
+    })
+}
+
+/// `Jₘ₊₁(z)/Jₘ(z)` for `m < count`. Unlike `J` itself it cannot overflow in an absorber.
+pub(crate) fn ratios(z: c64, count: usize) -> Vec<c64> {
+    // The error of the starting guess dies out on the way down to the turning point m = |z|.
+    let start = count.max(z.norm() as usize) + 20 + 12 * z.norm().cbrt() as usize;
+    let mut ratios = vec![c64::ZERO; count];
+    let mut ratio = c64::ZERO;
+    for m in (0..start).rev() {
+        let below = 2.0 * (m + 1) as f64 / z - ratio;
+        // At an exact zero of J, a huge ratio stands in for the infinite one.
+        ratio = if below == c64::ZERO { c64::new(1e100, 0.0) } else { below.inv() };
+        if m < count {
+            ratios[m] = ratio;
+        }
+    }
+    ratios
+}

@@ -1,0 +1,268 @@
+//! Complex 48 × 48 tiles and the one product that the cascade spends its time in.
+//!
+//! A tile keeps three real planes: `re`, `im` and `re + im`. Three real products, `rr`, `ii` and
+//! `ss`, then give the complex one as `(rr − ii) + j(ss − rr − ii)`: a quarter fewer operations than
+//! a library's complex product, and nothing to pack between one layer and the next.
+
+use std::ops::{Add, Sub};
+
+use num_complex::Complex64 as c64;
+use pulp::{Arch, Simd, WithSimd};
+
+use crate::elementary::vectorized;
+
+/// Three vectors of the widest instructions, and a whole number of triples of all narrower ones.
+pub(super) const SIZE: usize = 48;
+
+/// `f32` or `f64`, with its vector operations.
+pub(super) trait Real:
+    Copy + Default + Send + Sync + Into<f64> + Add<Output = Self> + Sub<Output = Self> + 'static
+{
+    type Vector<S: Simd>: Copy;
+    fn round_from(x: f64) -> Self;
+    fn vectors<S: Simd>(row: &[Self]) -> &[Self::Vector<S>];
+    fn vectors_mut<S: Simd>(row: &mut [Self]) -> &mut [Self::Vector<S>];
+    fn splat<S: Simd>(simd: S, x: Self) -> Self::Vector<S>;
+    fn mul_add<S: Simd>(
+        simd: S,
+        a: Self::Vector<S>,
+        b: Self::Vector<S>,
+        c: Self::Vector<S>,
+    ) -> Self::Vector<S>;
+}
+
+macro_rules! real {
+    ($real:ty, $vector:ident, $view:ident, $view_mut:ident, $splat:ident, $mul_add:ident) => {
+        impl Real for $real {
+            type Vector<S: Simd> = S::$vector;
+            #[inline(always)]
+            fn round_from(x: f64) -> Self {
+                x as Self
+            }
+            #[inline(always)]
+            fn vectors<S: Simd>(row: &[Self]) -> &[S::$vector] {
+                S::$view(row).0
+            }
+            #[inline(always)]
+            fn vectors_mut<S: Simd>(row: &mut [Self]) -> &mut [S::$vector] {
+                S::$view_mut(row).0
+            }
+            #[inline(always)]
+            fn splat<S: Simd>(simd: S, x: Self) -> S::$vector {
+                simd.$splat(x)
+            }
+            #[inline(always)]
+            fn mul_add<S: Simd>(
+                simd: S,
+                a: S::$vector,
+                b: S::$vector,
+                c: S::$vector,
+            ) -> S::$vector {
+                simd.$mul_add(a, b, c)
+            }
+        }
+    };
+}
+real!(f32, f32s, as_simd_f32s, as_mut_simd_f32s, splat_f32s, mul_add_e_f32s);
+real!(f64, f64s, as_simd_f64s, as_mut_simd_f64s, splat_f64s, mul_add_e_f64s);
+
+type Plane<T> = [[T; SIZE]; SIZE];
+
+#[derive(Clone)]
+#[repr(align(64))]
+pub(super) struct Tile<T>([Plane<T>; 3]);
+
+/// How the left factor of a product is read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Form {
+    Plain,
+    Transposed,
+    /// Plain, and zero above the diagonal.
+    Lower,
+}
+
+/// One product `left · right`, summed over the first `depth` rows of `right`.
+#[derive(Clone, Copy)]
+pub(super) struct Term<'a, T> {
+    pub left: &'a Tile<T>,
+    pub form: Form,
+    pub right: &'a Tile<T>,
+    pub depth: usize,
+}
+
+impl<T: Real> Tile<T> {
+    pub fn zero() -> Self {
+        Self([[[T::default(); SIZE]; SIZE]; 3])
+    }
+
+    #[inline(always)]
+    pub fn get(&self, row: usize, column: usize) -> c64 {
+        c64::new(self.0[0][row][column].into(), self.0[1][row][column].into())
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, row: usize, column: usize, value: c64) {
+        let (re, im) = (T::round_from(value.re), T::round_from(value.im));
+        self.0[0][row][column] = re;
+        self.0[1][row][column] = im;
+        self.0[2][row][column] = re + im;
+    }
+
+    pub fn clear(&mut self) {
+        *self = Self::zero();
+    }
+
+    /// Multiplies each row and each column by its factor.
+    pub fn scale(&mut self, arch: Arch, rows: &[f64; SIZE], columns: &[f64; SIZE]) {
+        let keeps_columns = *columns == [1.0; SIZE];
+        vectorized(
+            arch,
+            #[inline(always)]
+            || {
+                for (row, &factor) in rows.iter().enumerate() {
+                    if factor != 1.0 || !keeps_columns {
+                        for (column, &other) in columns.iter().enumerate() {
+                            self.set(row, column, self.get(row, column) * (factor * other));
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// Becomes the transpose of `source`.
+    pub fn transpose_from(&mut self, arch: Arch, source: &Self) {
+        vectorized(
+            arch,
+            #[inline(always)]
+            || {
+                let [re, im, sum] = &mut self.0;
+                for row in 0..SIZE {
+                    for column in 0..SIZE {
+                        re[row][column] = source.0[0][column][row];
+                        im[row][column] = source.0[1][column][row];
+                        sum[row][column] = re[row][column] + im[row][column];
+                    }
+                }
+            },
+        );
+    }
+
+    /// Adds the products `terms` to the first `rows` rows, and maybe to the next few.
+    pub fn add_products(&mut self, arch: Arch, rows: usize, terms: &[Term<T>]) {
+        arch.dispatch(Products { sum: self, rows, terms });
+    }
+}
+
+struct Products<'a, T> {
+    sum: &'a mut Tile<T>,
+    rows: usize,
+    terms: &'a [Term<'a, T>],
+}
+
+impl<T: Real> WithSimd for Products<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        // As many rows of three vectors as leave registers for the factors.
+        if S::REGISTER_COUNT >= 32 {
+            self.by_strips::<S, 8>(simd)
+        } else {
+            self.by_strips::<S, 4>(simd)
+        }
+    }
+}
+
+impl<T: Real> Products<'_, T> {
+    #[inline(always)]
+    fn by_strips<S: Simd, const ROWS: usize>(self, simd: S) {
+        let triples = SIZE * size_of::<T>() / size_of::<T::Vector<S>>() / 3;
+        let mut strip = Strip([[[T::default(); SIZE]; ROWS]; 3]);
+        for block in 0..self.rows.min(SIZE).div_ceil(ROWS) {
+            let first = block * ROWS;
+            for (plane, strip) in strip.0.iter_mut().enumerate() {
+                for triple in 0..triples {
+                    real_products::<T, S, ROWS>(
+                        simd,
+                        self.terms,
+                        [plane, first, 3 * triple],
+                        strip,
+                    );
+                }
+            }
+            let [rr, ii, ss] = strip.0.each_ref().map(|plane| plane.as_flattened());
+            let [re, im, sum] =
+                self.sum.0.each_mut().map(|plane| plane[first..][..ROWS].as_flattened_mut());
+            for i in 0..ROWS * SIZE {
+                re[i] = re[i] + (rr[i] - ii[i]);
+                im[i] = im[i] + (ss[i] - rr[i] - ii[i]);
+                sum[i] = re[i] + im[i];
+            }
+        }
+    }
+}
+
+/// The three real products for a few rows.
+#[repr(align(64))]
+struct Strip<T, const ROWS: usize>([[[T; SIZE]; ROWS]; 3]);
+
+/// One plane's products for `ROWS` rows from `first` and three vectors from `vector`.
+#[inline(always)]
+fn real_products<T: Real, S: Simd, const ROWS: usize>(
+    simd: S,
+    terms: &[Term<T>],
+    [plane, first, vector]: [usize; 3],
+    strip: &mut [[T; SIZE]; ROWS],
+) {
+    let first = first.min(SIZE - ROWS);
+    let zero = T::splat(simd, T::default());
+    // Each row's sums get a variable of their own: the compiler would keep an array in memory.
+    macro_rules! with_rows {
+        ($($sums:ident $row:literal)*) => {
+            $(let mut $sums = (zero, zero, zero);)*
+            for term in terms {
+                let (left, right) = (&term.left.0[plane], &term.right.0[plane]);
+                let depth = term.depth.min(if term.form == Form::Lower { first + ROWS } else { SIZE });
+                // Two copies of the loop, so that each reads its left factor at fixed strides.
+                if term.form == Form::Transposed {
+                    for k in 0..depth.min(SIZE) {
+                        $(if $row < ROWS {
+                            $sums = accumulate(simd, $sums, left[k][first + $row], &right[k], vector);
+                        })*
+                    }
+                } else {
+                    for k in 0..depth.min(SIZE) {
+                        $(if $row < ROWS {
+                            $sums = accumulate(simd, $sums, left[first + $row][k], &right[k], vector);
+                        })*
+                    }
+                }
+            }
+            $(if let Some(row) = strip.get_mut($row) {
+                let row = &mut T::vectors_mut::<S>(row)[vector..];
+                (row[0], row[1], row[2]) = $sums;
+            })*
+        };
+    }
+    with_rows!(a 0 b 1 c 2 d 3 e 4 f 5 g 6 h 7);
+}
+
+type Triple<V> = (V, V, V);
+
+/// `sums + factor·row`, over three vectors of `row` from `vector`.
+#[inline(always)]
+fn accumulate<T: Real, S: Simd>(
+    simd: S,
+    sums: Triple<T::Vector<S>>,
+    factor: T,
+    row: &[T; SIZE],
+    vector: usize,
+) -> Triple<T::Vector<S>> {
+    let (factor, row) = (T::splat(simd, factor), &T::vectors::<S>(row)[vector..]);
+    (
+        T::mul_add(simd, factor, row[0], sums.0),
+        T::mul_add(simd, factor, row[1], sums.1),
+        T::mul_add(simd, factor, row[2], sums.2),
+    )
+}

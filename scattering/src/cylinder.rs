@@ -1,0 +1,97 @@
+//! One cylinder and its Mie series.
+
+use std::f64::consts::{PI, TAU};
+
+use num_complex::Complex64 as c64;
+
+use crate::bessel;
+use crate::error::{Error, length, within};
+
+/// Which field lies along the cylinders.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Polarization {
+    /// The electric field.
+    Tm,
+    /// The magnetic field.
+    Te,
+}
+
+/// The size and material of a cylinder.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cylinder {
+    radius: f64,
+    /// `n − jκ`, or none for a perfect conductor.
+    index: Option<c64>,
+}
+
+/// Coefficients below this are cut: the couplings that they scale would overflow.
+const SMALLEST_COEFFICIENT: f64 = 1e-250;
+
+impl Cylinder {
+    /// A cylinder of refractive index `index − j·extinction`.
+    pub fn dielectric(radius: f64, index: f64, extinction: f64) -> Result<Self, Error> {
+        if extinction < 0.0 {
+            return Err(Error::NegativeExtinction { extinction });
+        }
+        let index = within("index", index, [1e-3, 1e3], "")?;
+        let extinction = within("extinction", extinction, [0.0, 1e3], "")?;
+        Ok(Self { index: Some(c64::new(index, -extinction)), ..Self::conducting(radius)? })
+    }
+
+    /// A perfect electric conductor.
+    pub fn conducting(radius: f64) -> Result<Self, Error> {
+        Ok(Self { radius: length("radius", radius, [1e-6, 50.0])?, index: None })
+    }
+
+    /// The radius in wavelengths.
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    /// Whether the cylinder absorbs.
+    pub fn absorbs(&self) -> bool {
+        self.index.is_some_and(|index| index.im != 0.0)
+    }
+
+    /// `|ε − 1|`, capped at the conductor's 1: how much the cylinder disturbs a static field.
+    pub(crate) fn contrast(&self) -> f64 {
+        self.index.map_or(1.0, |index| (index * index - 1.0).norm().min(1.0))
+    }
+
+    /// The Mie coefficients `t₀, t₁, …`: a regular wave `Jₘ` scatters into `tₘ·H⁽²⁾ₘ`.
+    ///
+    /// Up to `count` are returned; those left out at the end are below 1e-250.
+    pub fn mie(&self, polarization: Polarization, count: usize) -> Vec<c64> {
+        if self.index == Some(c64::ONE) {
+            return Vec::new();
+        }
+        let x = TAU * self.radius;
+        let outside = bessel::ratios(x.into(), count);
+        let inside = self.index.map(|index| (index, bessel::ratios(index * x, count)));
+        let neumann: Vec<f64> = bessel::hankel(x).take(count + 1).map(|h| -h.im).collect();
+        let coefficient = |m: usize| {
+            let (y, y_next) = (neumann[m], neumann[m + 1]);
+            // The Wronskian gives J to full relative precision at every order.
+            let j = 2.0 / (PI * x) / (outside[m].re * y - y_next);
+            let j_next = outside[m].re * j;
+            // The boundary asks that g·Zₘ + Zₘ₊₁ vanish for the whole field Z outside.
+            let m_over_x = m as f64 / x;
+            let g = match (&inside, polarization) {
+                (None, Polarization::Tm) => return -c64::from(j).fdiv(c64::new(j, -y)),
+                (None, Polarization::Te) => c64::from(-m_over_x),
+                (Some((n, ratio)), Polarization::Tm) => -n * ratio[m],
+                (Some((n, ratio)), Polarization::Te) => {
+                    m_over_x * (1.0 / (n * n) - 1.0) - ratio[m] / n
+                }
+            };
+            let regular = g * j + j_next;
+            -regular.fdiv(regular - c64::I * (g * y + y_next))
+        };
+        let mut series: Vec<c64> =
+            (0..count).take_while(|&m| neumann[m + 1].abs() < 1e140).map(coefficient).collect();
+        while series.last().is_some_and(|t| t.norm() < SMALLEST_COEFFICIENT) {
+            series.pop();
+        }
+        series
+    }
+}

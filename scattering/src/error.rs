@@ -1,0 +1,79 @@
+//! Why a slab cannot be built or solved.
+
+/// A refused input, with its cause and its cure. Lengths are in wavelengths.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Error {
+    #[error("the {quantity} is {value:e}{unit}; use a value from {min:e} to {max:e}{unit}")]
+    OutOfRange { quantity: &'static str, value: f64, min: f64, max: f64, unit: &'static str },
+    #[error(
+        "a period of {period} wavelengths is a Wood anomaly: a mode grazes the slab and the \
+         lattice sums diverge; use a period such as {nearby} wavelengths"
+    )]
+    WoodAnomaly { period: f64, nearby: f64 },
+    #[error(
+        "a period of {period:e} wavelengths has more than the limit of {} modes; use a period \
+         below {} wavelengths",
+        crate::MAX_MODES,
+        crate::MAX_MODES / 2 + 1
+    )]
+    TooManyModes { period: f64 },
+    #[error(
+        "{count} cylinders are more than the limit of {}; use fewer, in a thinner slab",
+        crate::MAX_CYLINDERS
+    )]
+    TooManyCylinders { count: usize },
+    #[error(
+        "the extinction is {extinction}, which would amplify the wave; the index is \
+         index − j·extinction, so a positive extinction absorbs"
+    )]
+    NegativeExtinction { extinction: f64 },
+    #[error("cylinder {cylinder} has its centre outside the slab; keep 0 ≤ y < thickness")]
+    OutsideSlab { cylinder: usize },
+    #[error("cylinders {first} and {second} overlap; move them apart or make them smaller")]
+    #[non_exhaustive]
+    Overlap { first: usize, second: usize, across_edge: bool },
+    #[error(
+        "a cylinder is wider than the period, so it overlaps its own image; use a radius below \
+         half the period"
+    )]
+    OverlapsOwnImage { cylinder: usize },
+    #[error("the slab is thinner than one cylinder; use a thickness above twice the radius")]
+    ThinnerThanCylinder,
+    #[error(
+        "{count} cylinders would fill {:.1}% of the slab and cannot be placed at random without \
+         overlap; use fewer or smaller cylinders (about 50% can be filled in a large slab), or \
+         give their positions",
+        100.0 * fill
+    )]
+    TooDense { count: usize, fill: f64 },
+    #[error(
+        "about {size} modes and harmonics couple at once, more than the limit of {limit}; use a \
+         shorter period, or fewer or smaller cylinders"
+    )]
+    FrontTooLarge { size: usize, limit: usize },
+    #[error(
+        "the S-matrix is not finite: the slab sits on a resonance that does not radiate; shift \
+         the period or the wavelength slightly"
+    )]
+    Singular,
+}
+
+/// `value` if it lies in `min..=max`, which NaN does not.
+pub(crate) fn within(
+    quantity: &'static str,
+    value: f64,
+    [min, max]: [f64; 2],
+    unit: &'static str,
+) -> Result<f64, Error> {
+    if (min..=max).contains(&value) {
+        return Ok(value);
+    }
+    Err(Error::OutOfRange { quantity, value, min, max, unit })
+}
+
+/// A length in `range`.
+pub(crate) fn length(quantity: &'static str, value: f64, range: [f64; 2]) -> Result<f64, Error> {
+    within(quantity, value, range, " wavelengths")
+}

@@ -1,0 +1,140 @@
+//! A checked arrangement of cylinders.
+
+use crate::error::{Error, length};
+use crate::{Cylinder, Period, Polarization};
+
+/// The most cylinders that a slab may hold.
+pub const MAX_CYLINDERS: usize = 100_000_000;
+
+/// Cylinders may touch: rounding in their positions is not an overlap.
+const TOUCHING: f64 = 1.0 - 1e-12;
+
+/// One period of the slab, and the polarization of the light in it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cell {
+    period: Period,
+    thickness: f64,
+    polarization: Polarization,
+}
+
+impl Cell {
+    /// Checks a cell whose thickness is given in wavelengths.
+    pub fn new(period: Period, thickness: f64, polarization: Polarization) -> Result<Self, Error> {
+        let thickness = length("thickness", thickness, [1e-6, 1e10])?;
+        Ok(Self { period, thickness, polarization })
+    }
+
+    /// The period along x.
+    pub fn period(&self) -> Period {
+        self.period
+    }
+
+    /// The extent along y.
+    pub fn thickness(&self) -> f64 {
+        self.thickness
+    }
+
+    /// The polarization of the light.
+    pub fn polarization(&self) -> Polarization {
+        self.polarization
+    }
+
+    /// The distance between two centres, by the nearest image.
+    pub(crate) fn distance(&self, a: [f64; 2], b: [f64; 2]) -> f64 {
+        let (dx, dy) = (self.period.nearest(a[0] - b[0]), a[1] - b[1]);
+        (dx * dx + dy * dy).sqrt()
+    }
+
+    /// Whether `cylinder` clears its own image.
+    pub(crate) fn fits(&self, cylinder: &Cylinder) -> bool {
+        2.0 * cylinder.radius() * TOUCHING <= self.period.get()
+    }
+}
+
+/// Cylinders in a cell, none overlapping, in order of height.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Medium {
+    cell: Cell,
+    centres: Vec<[f64; 2]>,
+    /// One for each centre, or one for all.
+    cylinders: Vec<Cylinder>,
+}
+
+impl Medium {
+    /// Cylinders at the centres `[x, y]`. Any x is allowed, since the slab repeats.
+    ///
+    /// An error counts cylinders from 0, in the order given.
+    pub fn new(cell: Cell, placed: &[([f64; 2], Cylinder)]) -> Result<Self, Error> {
+        if placed.len() > MAX_CYLINDERS {
+            return Err(Error::TooManyCylinders { count: placed.len() });
+        }
+        for (cylinder, ([x, y], kind)) in placed.iter().enumerate() {
+            if !x.is_finite() || !(0.0..cell.thickness).contains(y) {
+                return Err(Error::OutsideSlab { cylinder });
+            }
+            if !cell.fits(kind) {
+                return Err(Error::OverlapsOwnImage { cylinder });
+            }
+        }
+        let mut order: Vec<usize> = (0..placed.len()).collect();
+        order.sort_by(|&a, &b| placed[a].0[1].total_cmp(&placed[b].0[1]));
+        let wrap = |[x, y]: [f64; 2]| [x.rem_euclid(cell.period.get()), y];
+        let centres = order.iter().map(|&i| wrap(placed[i].0)).collect();
+        let mut cylinders: Vec<Cylinder> = order.iter().map(|&i| placed[i].1).collect();
+        if cylinders.windows(2).all(|pair| pair[0] == pair[1]) {
+            cylinders = cylinders.into_iter().take(1).collect();
+        }
+        let medium = Self { cell, centres, cylinders };
+        let Some((a, b)) = medium.first_overlap() else {
+            return Ok(medium);
+        };
+        let (first, second) = (order[a].min(order[b]), order[a].max(order[b]));
+        let dx = placed[first].0[0] - placed[second].0[0];
+        Err(Error::Overlap { first, second, across_edge: dx.abs() > cell.period.get() / 2.0 })
+    }
+
+    /// Identical cylinders at the centres `[x, y]`.
+    pub fn uniform(cell: Cell, cylinder: Cylinder, centres: Vec<[f64; 2]>) -> Result<Self, Error> {
+        let placed: Vec<_> = centres.into_iter().map(|centre| (centre, cylinder)).collect();
+        Self::new(cell, &placed)
+    }
+
+    /// Identical cylinders whose centres are already sorted and apart.
+    pub(crate) fn trusted(cell: Cell, cylinder: Cylinder, centres: Vec<[f64; 2]>) -> Self {
+        Self { cell, centres, cylinders: vec![cylinder] }
+    }
+
+    /// The cell that holds the cylinders.
+    pub fn cell(&self) -> &Cell {
+        &self.cell
+    }
+
+    /// The centres, in order of height.
+    pub fn centres(&self) -> &[[f64; 2]] {
+        &self.centres
+    }
+
+    /// The cylinder at `centres()[i]`.
+    pub fn cylinder(&self, i: usize) -> &Cylinder {
+        &self.cylinders[if self.cylinders.len() == 1 { 0 } else { i }]
+    }
+
+    /// Every cylinder, or the one that stands for them all.
+    pub(crate) fn kinds(&self) -> &[Cylinder] {
+        &self.cylinders
+    }
+
+    fn first_overlap(&self) -> Option<(usize, usize)> {
+        let widest = self.cylinders.iter().map(Cylinder::radius).fold(0.0, f64::max);
+        self.centres.iter().enumerate().find_map(|(a, &centre)| {
+            let radius = self.cylinder(a).radius();
+            (a + 1..self.centres.len())
+                .take_while(|&b| self.centres[b][1] - centre[1] < radius + widest)
+                .find(|&b| {
+                    let contact = radius + self.cylinder(b).radius();
+                    self.cell.distance(centre, self.centres[b]) < contact * TOUCHING
+                })
+                .map(|b| (a, b))
+        })
+    }
+}
