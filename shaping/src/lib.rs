@@ -1,1 +1,54 @@
-//! x
+//! Wavefronts that pass through an opaque slab, designed from its matrices or on an optical bench.
+//!
+//! A wavefront is a column of `M` complex amplitudes with unit power. It is *phase-only* when each
+//! has the modulus `1/√M`. `τ` is the power that it transmits and `γ` the power that comes back.
+//!
+//! ```
+//! use faer::{Mat, c64};
+//! use rand::{SeedableRng, rngs::ChaCha12Rng};
+//! use shaping::{Designer, Method, Settings};
+//!
+//! // A slab that reflects the wavefront of equal phases and passes all that is orthogonal to it.
+//! let reflection = Mat::from_fn(4, 4, |_, _| c64::new(0.25, 0.0));
+//! let designer = Designer::lossless(reflection.as_ref());
+//! let mut rng = ChaCha12Rng::seed_from_u64(1);
+//! let mut design = |method| designer.design(method, &Settings::default(), &mut rng);
+//!
+//! assert!(design(Method::Equal)?.transmission < 1e-12);
+//! assert!(design(Method::Sd)?.transmission > 0.99);
+//! # Ok::<(), shaping::Error>(())
+//! ```
+
+mod bench;
+mod descent;
+mod designer;
+mod method;
+mod objective;
+mod sdp;
+mod search;
+mod wavefront;
+
+pub use bench::{Bench, Modulator, SimulatedBench};
+pub use descent::{Descent, Rule};
+pub use designer::{Design, Designer, Settings};
+pub use method::Method;
+pub use sdp::Certificate;
+pub use search::Search;
+
+/// Why a wavefront could not be designed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A wavefront was sent that the modulator cannot make.
+    #[error(
+        "a phase-only modulator cannot make this wavefront; give every mode the amplitude 1/√M"
+    )]
+    NotPhaseOnly,
+    /// A wavefront or a measurement has the wrong length.
+    #[error("the bench has {expected} modes, but got {found} amplitudes")]
+    #[allow(missing_docs)]
+    WrongSize { expected: usize, found: usize },
+    /// The numbers are not finite, or too large to square.
+    #[error("the matrix has no eigendecomposition; check that its entries are finite")]
+    NotFinite,
+}

@@ -1,0 +1,84 @@
+//! A quadratic form `aᴴ·H·a` to be maximised, and what has been worked out about it.
+
+use std::sync::OnceLock;
+
+use faer::{Mat, MatRef, Side, c64};
+
+use crate::Error;
+use crate::sdp::Relaxation;
+
+/// The eigenvalues of a Hermitian matrix in ascending order, and their eigenvectors.
+pub(crate) struct Spectrum {
+    pub values: Vec<f64>,
+    pub vectors: Mat<c64>,
+}
+
+impl Spectrum {
+    pub fn new(matrix: MatRef<c64>) -> Result<Self, Error> {
+        // Scaled, since measured matrices and thick absorbers come at any size.
+        let scale = matrix.norm_max().max(f64::MIN_POSITIVE);
+        let scaled = Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] / scale);
+        if !scaled.is_all_finite() {
+            return Err(Error::NotFinite);
+        }
+        let eigen = scaled.self_adjoint_eigen(Side::Lower).map_err(|_| Error::NotFinite)?;
+        let values = eigen.S().column_vector().iter().map(|value| value.re * scale).collect();
+        Ok(Self { values, vectors: eigen.U().to_owned() })
+    }
+
+    /// The eigenvectors of the `count` largest eigenvalues, the largest last.
+    pub fn top(&self, count: usize) -> MatRef<'_, c64> {
+        self.vectors.subcols(self.values.len() - count, count)
+    }
+}
+
+pub(crate) struct Objective {
+    pub h: Mat<c64>,
+    spectrum: OnceLock<Option<Spectrum>>,
+    relaxation: OnceLock<Option<Relaxation>>,
+}
+
+impl Objective {
+    /// `H = TᴴT`: the transmitted power.
+    pub fn transmitted(transmission: MatRef<c64>) -> Self {
+        Self::new(transmission.adjoint() * transmission)
+    }
+
+    /// `H = I − RᴴR`: the power that does not come back.
+    pub fn unreflected(reflection: MatRef<c64>) -> Self {
+        let modes = reflection.ncols();
+        Self::new(Mat::<c64>::identity(modes, modes) - reflection.adjoint() * reflection)
+    }
+
+    fn new(h: Mat<c64>) -> Self {
+        Self { h, spectrum: OnceLock::new(), relaxation: OnceLock::new() }
+    }
+
+    pub fn spectrum(&self) -> Result<&Spectrum, Error> {
+        self.spectrum
+            .get_or_init(|| Spectrum::new(self.h.as_ref()).ok())
+            .as_ref()
+            .ok_or(Error::NotFinite)
+    }
+
+    pub fn relaxation(&self) -> Result<&Relaxation, Error> {
+        let spectrum = self.spectrum()?;
+        let solve =
+            || Relaxation::solve(self.h.as_ref(), spectrum, crate::sdp::MAX_ITERATIONS).ok();
+        self.relaxation.get_or_init(solve).as_ref().ok_or(Error::NotFinite)
+    }
+
+    /// The best wavefront among the modes whose number, counted from the middle one, divides by `stride`.
+    pub fn best_undersampled(&self, stride: usize) -> Result<Mat<c64>, Error> {
+        let modes = self.h.nrows();
+        let kept: Vec<usize> = (modes / 2 % stride..modes).step_by(stride).collect();
+        let spectrum = Spectrum::new(
+            Mat::from_fn(kept.len(), kept.len(), |i, j| self.h[(kept[i], kept[j])]).as_ref(),
+        )?;
+        let mut wavefront = Mat::zeros(modes, 1);
+        for (&mode, &amplitude) in kept.iter().zip(spectrum.top(1).col(0).iter()) {
+            wavefront[(mode, 0)] = amplitude;
+        }
+        Ok(wavefront)
+    }
+}
