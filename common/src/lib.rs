@@ -1,1 +1,23 @@
-//! x
+//! What the coordinator, the workers and the command line share: specs, jobs, samples and statistics.
+
+mod access;
+mod error;
+mod jobs;
+mod positions;
+mod samples;
+mod spec;
+mod statistics;
+mod streams;
+mod text;
+
+pub use access::{Access, AccessError, Client};
+pub use error::SpecError;
+pub use jobs::{Plan, Shard};
+pub use samples::Query;
+pub use spec::{Face, Point, Spec};
+pub use statistics::Statistics;
+pub use streams::Stream;
+
+/// The revision of the numerical method. Raise it with any change that moves results by more than
+/// rounding: results of different revisions are never mixed.
+pub const REVISION: u32 = 1;

@@ -1,1 +1,16 @@
-//! x
+//! The books of campaigns: the ledger of jobs, the store of results, and the gRPC service over both.
+
+mod coordinator;
+mod credentials;
+mod error;
+mod ledger;
+mod merge;
+mod server;
+mod service;
+mod store;
+
+pub use coordinator::Coordinator;
+pub use error::Error;
+pub use merge::{Merged, merge};
+pub use server::Server;
+pub use store::{Archive, Results};

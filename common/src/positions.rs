@@ -1,0 +1,239 @@
+//! Position files: a row for each cylinder, `x,y[,radius,index,extinction]`.
+
+use std::fmt::Write;
+
+use crate::error::{SpecError, nearest};
+use crate::text;
+
+/// The largest position file, in bytes.
+pub(crate) const MAX_BYTES: u64 = 256 << 20;
+
+const COLUMNS: [&str; 5] = ["x", "y", "radius", "index", "extinction"];
+/// Columns that only label a row.
+const LABELS: [&str; 8] = ["", "id", "no", "name", "label", "note", "notes", "comment"];
+
+/// What a cylinder is made of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Index {
+    Real(f64),
+    Conductor,
+}
+
+/// One cylinder. What its row leaves out comes from the spec.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Row {
+    pub line: usize,
+    pub centre: [f64; 2],
+    pub radius: Option<f64>,
+    pub index: Option<Index>,
+    pub extinction: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Positions {
+    pub file: String,
+    pub rows: Vec<Row>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Separator {
+    Byte(u8),
+    Spaces,
+}
+
+impl Separator {
+    /// The one that makes numbers of `line`. A comma comes last, since it may be a decimal mark.
+    fn of_data(line: &str) -> Option<Self> {
+        let separators =
+            [Self::Byte(b';'), Self::Byte(b'\t'), Self::Byte(b'|'), Self::Spaces, Self::Byte(b',')];
+        separators.into_iter().find(|separator| {
+            let fields = separator.split(line);
+            let numbers = fields.iter().filter(|field| number(field).is_some()).count();
+            // Words between spaces may be a title that happens to hold numbers.
+            numbers >= 2 && (*separator != Self::Spaces || numbers + 1 >= fields.len())
+        })
+    }
+
+    /// The fields of a line, without the empty ones at its end.
+    fn split(self, line: &str) -> Vec<String> {
+        let clean = |field: &str| field.trim().trim_matches(['"', '\'']).trim().to_owned();
+        let mut fields: Vec<String> = match self {
+            Self::Spaces => line.split_whitespace().map(clean).collect(),
+            Self::Byte(byte) if line.contains('"') => {
+                let mut builder = csv::ReaderBuilder::new();
+                builder.delimiter(byte).has_headers(false).buffer_capacity(line.len() + 1);
+                let record = builder.from_reader(line.as_bytes()).into_records().next();
+                record.and_then(Result::ok).unwrap_or_default().iter().map(clean).collect()
+            }
+            Self::Byte(byte) => line.split(char::from(byte)).map(clean).collect(),
+        };
+        while fields.last().is_some_and(String::is_empty) {
+            fields.pop();
+        }
+        fields
+    }
+}
+
+/// A number with a decimal point or a decimal comma.
+fn number(field: &str) -> Option<f64> {
+    if field.ends_with(',') { None } else { text::number(&field.replace(',', ".")) }
+}
+
+fn without_comment(line: &str) -> &str {
+    line.split(['#', '%']).next().unwrap_or("").split("//").next().unwrap_or("")
+}
+
+fn is_blank(line: &str) -> bool {
+    line.chars().all(|c| c.is_whitespace() || ",;|\"".contains(c))
+}
+
+/// The column names of a header line, which may be a comment and may give units in brackets.
+fn header_names(line: &str) -> Option<Vec<String>> {
+    let mut depth = 0;
+    let is_outside_brackets = |&c: &char| {
+        depth += i32::from("([".contains(c)) - i32::from(")]".contains(c));
+        depth == 0 && !")]".contains(c)
+    };
+    let line: String =
+        line.trim_start_matches(['#', '%', '/', ' ']).chars().filter(is_outside_brackets).collect();
+    let separator =
+        [b';', b'\t', b'|', b','].into_iter().find(|&byte| line.contains(char::from(byte)));
+    let canonical = |name: String| match name.as_str() {
+        "r" => "radius".to_owned(),
+        "n" => "index".to_owned(),
+        "k" | "kappa" => "extinction".to_owned(),
+        _ => name,
+    };
+    let fields = separator
+        .map_or(Separator::Spaces, Separator::Byte)
+        .split(&without_comment(&line).to_lowercase());
+    let names: Vec<String> = fields.into_iter().map(canonical).collect();
+    ["x", "y"].iter().all(|axis| names.iter().any(|name| name == axis)).then_some(names)
+}
+
+impl Positions {
+    pub fn parse(text: &str, file: &str) -> Result<Self, SpecError> {
+        let fault = |line: usize, message: String| SpecError::new(file, Some(line), message);
+        let lines = || (1..).zip(text.lines());
+        let content = || {
+            lines().map(|(n, line)| (n, without_comment(line))).filter(|(_, line)| !is_blank(line))
+        };
+
+        // The data begin at the first row of numbers that is not a title above a header.
+        let is_header = |&(_, line): &(usize, &str)| {
+            let is_remark =
+                |names: &Vec<String>| is_blank(without_comment(line)) && columns(names).is_err();
+            header_names(line).is_some_and(|names| !is_remark(&names))
+        };
+        let mut numeric = content().filter_map(|(n, line)| Some((n, Separator::of_data(line)?)));
+        let third_numeric = numeric.clone().nth(2).map_or(usize::MAX, |(n, _)| n);
+        let header = lines().take_while(|&(n, _)| n < third_numeric).filter(is_header).last();
+        let header = header.filter(|&(n, line)| {
+            !is_blank(without_comment(line)) || numeric.clone().all(|(data, _)| data > n)
+        });
+        let after = header.map_or(0, |(n, _)| n);
+        let Some((first, separator)) = numeric.find(|&(n, _)| n > after) else {
+            let line = content().map(|(n, _)| n).find(|&n| n > after);
+            return Err(SpecError::new(
+                file,
+                line,
+                "no row holds two numbers; give each cylinder a row x,y[,radius,index,extinction]",
+            ));
+        };
+
+        let layout = match header {
+            Some((n, line)) => columns(&header_names(line).unwrap_or_default())
+                .map_err(|message| fault(n, message))?,
+            None => (0..COLUMNS.len()).map(Some).collect(),
+        };
+        // Without a header, a title may come first, but not a broken row or unknown column names.
+        let is_title = |line: &str| {
+            let fields = separator.split(line);
+            match separator {
+                Separator::Spaces => fields.first().and_then(|field| number(field)).is_none(),
+                Separator::Byte(_) => {
+                    fields.len() < 2 && fields.iter().all(|field| number(field).is_none())
+                }
+            }
+        };
+        let data = content()
+            .filter(|&(n, line)| n > after && (n >= first || header.is_some() || !is_title(line)));
+        let rows = data.map(|(n, line)| {
+            row(n, &separator.split(line), &layout).map_err(|message| fault(n, message))
+        });
+        Ok(Self { file: file.to_owned(), rows: rows.collect::<Result<_, _>>()? })
+    }
+
+    /// The rows in one fixed form, whatever form they came in.
+    pub fn canonical(&self) -> String {
+        let mut text = COLUMNS.join(",") + "\n";
+        let shown = |value: Option<f64>| value.map_or(String::new(), |value| format!("{value:?}"));
+        for Row { centre: [x, y], radius, index, extinction, .. } in &self.rows {
+            let index = match index {
+                Some(Index::Conductor) => "pec".to_owned(),
+                Some(Index::Real(index)) => shown(Some(*index)),
+                None => String::new(),
+            };
+            let _ = writeln!(text, "{x:?},{y:?},{},{index},{}", shown(*radius), shown(*extinction));
+        }
+        text
+    }
+}
+
+/// Which of `COLUMNS` each named column is, or none for a label.
+fn columns(names: &[String]) -> Result<Vec<Option<usize>>, String> {
+    let column = |(i, name): (usize, &String)| match COLUMNS.iter().position(|known| known == name)
+    {
+        Some(_) if names[..i].contains(name) => {
+            Err(format!("the column `{name}` comes twice; remove one"))
+        }
+        Some(column) => Ok(Some(column)),
+        None if LABELS.contains(&name.as_str()) => Ok(None),
+        None => Err(match nearest(name, &COLUMNS[2..]) {
+            Some(known) => format!("unknown column `{name}`; did you mean `{known}`?"),
+            None => {
+                format!("unknown column `{name}`; use {}, or call it `note`", COLUMNS.join(", "))
+            }
+        }),
+    };
+    names.iter().enumerate().map(column).collect()
+}
+
+fn row(line: usize, fields: &[String], layout: &[Option<usize>]) -> Result<Row, String> {
+    if fields.len() > layout.len() {
+        return Err(format!(
+            "{} values for {} columns; if the numbers have decimal commas, separate them with semicolons",
+            fields.len(),
+            layout.len()
+        ));
+    }
+    let field = |column| {
+        let place = layout.iter().position(|&found| found == Some(column))?;
+        fields.get(place).filter(|field| !field.is_empty())
+    };
+    let value = |column: usize| {
+        let complaint = |field| {
+            format!(
+                "{} is `{field}`; give a finite number (a header must name the columns x and y)",
+                COLUMNS[column]
+            )
+        };
+        field(column)
+            .map(|field| number(field).filter(|x| x.is_finite()).ok_or_else(|| complaint(field)))
+            .transpose()
+    };
+    let coordinate = |axis: usize| {
+        value(axis)?.ok_or_else(|| format!("{} is missing; give both x and y", COLUMNS[axis]))
+    };
+    let index = match field(3) {
+        Some(field) if field.eq_ignore_ascii_case("pec") => Some(Index::Conductor),
+        _ => value(3)?.map(Index::Real),
+    };
+    Ok(Row {
+        line,
+        centre: [coordinate(0)?, coordinate(1)?],
+        radius: value(2)?,
+        index,
+        extinction: value(4)?,
+    })
+}

@@ -1,0 +1,310 @@
+//! The ledger and the store behind the calls of the service. `run` and gRPC both come through here.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use common::{Shard, Spec};
+use prost::Message;
+use proto::record::Entry;
+use proto::{
+    Campaign, CampaignStatus, CompleteRequest, CompleteResponse, HeartbeatRequest,
+    HeartbeatResponse, Job, JobId, JobResult, LeaseRequest, LeaseResponse, Progress,
+    ReleaseRequest, ReleaseResponse, StatusResponse, Worker, message,
+};
+use tracing::{debug, info, warn};
+
+use crate::ledger::{Book, Ledger, Offer};
+use crate::store::{self, Store};
+use crate::{Archive, Error, Results};
+
+const MAX_CAMPAIGNS: usize = 1000;
+const MAX_JOBS_PER_LEASE: usize = 1024;
+const MAX_ERROR_CHARS: usize = 1000;
+
+/// The keeper of one store. Its calls may wait for the disk, so make them off an async thread.
+pub struct Coordinator {
+    began: Instant,
+    lease_time: Duration,
+    /// Lock order: `store`, then `desk`. Only `store` is held during I/O, so heartbeats never wait for the disk.
+    store: Mutex<Store>,
+    desk: Mutex<Desk>,
+}
+
+struct Desk {
+    ledger: Ledger,
+    /// By campaign id.
+    specs: HashMap<String, Arc<(Spec, proto::Spec)>>,
+    /// The names and ids of the campaigns.
+    campaigns: Vec<Campaign>,
+    /// Why results cannot be stored at present.
+    store_fault: Option<String>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Desk {
+    fn add(&mut self, campaign: &Campaign, book: Book) -> Result<(), Error> {
+        let spec = (store::spec_of(campaign)?, campaign.spec.clone().unwrap_or_default());
+        self.specs.insert(campaign.id.clone(), Arc::new(spec));
+        self.campaigns
+            .push(message!(Campaign { id: campaign.id.clone(), name: campaign.name.clone() }));
+        self.ledger.books.push(book);
+        Ok(())
+    }
+
+    fn restart(&mut self, campaign: &Campaign) {
+        self.ledger
+            .books
+            .iter_mut()
+            .filter(|book| book.id == campaign.id)
+            .for_each(|book| book.restart(campaign));
+    }
+}
+
+impl Coordinator {
+    /// Opens or creates the store in the folder `path`. A job goes to another worker once its own
+    /// has been silent for `lease_time`.
+    pub fn open(path: &Path, lease_time: Duration) -> Result<Self, Error> {
+        let (store, archive) = Store::open(path)?;
+        let ledger = Ledger::new(Vec::new(), lease_time);
+        let mut desk =
+            Desk { ledger, specs: HashMap::new(), campaigns: Vec::new(), store_fault: None };
+        for campaign in archive.campaigns() {
+            desk.add(campaign, archive.book(campaign)?)?;
+        }
+        Ok(Self {
+            began: Instant::now(),
+            lease_time,
+            store: Mutex::new(store),
+            desk: Mutex::new(desk),
+        })
+    }
+
+    /// The folder of the store.
+    pub(crate) fn path(&self) -> std::path::PathBuf {
+        lock(&self.store).path().to_owned()
+    }
+
+    /// Adds, resumes or extends the campaign of a checked spec, and retries its failed jobs.
+    pub fn submit(&self, spec: &Spec) -> Result<CampaignStatus, Error> {
+        let mut store = lock(&self.store);
+        let stored = store::admit(&store.campaigns, spec, common::REVISION)?;
+        if stored.is_none() && store.campaigns.len() >= MAX_CAMPAIGNS {
+            return Err(Error::TooLarge(format!(
+                "the store holds {MAX_CAMPAIGNS} campaigns, which is the limit; begin another store"
+            )));
+        }
+        let campaign = message!(Campaign {
+            id: stored.map_or_else(|| spec.id(), |stored| stored.id.clone()),
+            name: spec.name().to_owned(),
+            spec: Some(spec.to_message()),
+            realizations: spec.realizations(),
+            revision: common::REVISION,
+        });
+        // Results may be there already, if damage took only the campaign's own record.
+        let book =
+            stored.is_none().then(|| Archive::open(store.path())?.book(&campaign)).transpose()?;
+        store.save_campaign(&campaign)?;
+        match book {
+            Some(book) => lock(&self.desk).add(&campaign, book)?,
+            None => lock(&self.desk).restart(&campaign),
+        }
+        info!(campaign = campaign.name, realizations = campaign.realizations, "campaign submitted");
+        self.status_of(&campaign.name)
+    }
+
+    /// Stops handing out the jobs of a campaign. Its results stay.
+    pub fn cancel(&self, name: &str) -> Result<CampaignStatus, Error> {
+        let mut store = lock(&self.store);
+        let mut campaign = store::find(&store.campaigns, name)?.clone();
+        campaign.cancelled = true;
+        store.save_campaign(&campaign)?;
+        lock(&self.desk).restart(&campaign);
+        info!(campaign = campaign.name, "campaign cancelled");
+        self.status_of(&campaign.name)
+    }
+
+    /// From now on hands out only this shard of the campaign `name`.
+    pub fn restrict(&self, name: &str, shard: Shard) {
+        lock(&self.desk).ledger.restrict(name, shard);
+    }
+
+    /// The status of the campaign `name`, or of all if it is empty.
+    pub fn status(&self, name: &str) -> Result<StatusResponse, Error> {
+        let desk = lock(&self.desk);
+        let asked =
+            if name.is_empty() { None } else { Some(&store::find(&desk.campaigns, name)?.id) };
+        let mut status =
+            desk.ledger.status(|id| asked.is_none_or(|asked| asked == id), self.began.elapsed());
+        if let Some(fault) = &desk.store_fault {
+            let running = status.campaigns.iter_mut().filter(|campaign| campaign.running > 0);
+            running.for_each(|campaign| {
+                campaign.reason = format!("results wait with their workers: {fault}")
+            });
+        }
+        Ok(status)
+    }
+
+    fn status_of(&self, name: &str) -> Result<CampaignStatus, Error> {
+        Ok(self.status(name)?.campaigns.swap_remove(0))
+    }
+
+    /// How often [`Coordinator::tick`] and each worker's heartbeat should come.
+    pub(crate) fn pulse(&self) -> Duration {
+        (self.lease_time / 6).min(Duration::from_secs(10))
+    }
+
+    /// Takes back the jobs of workers that have fallen silent.
+    pub(crate) fn tick(&self) {
+        let expired = lock(&self.desk).ledger.tick(self.began.elapsed());
+        for (JobId { realization, point, part, .. }, worker) in expired {
+            warn!(worker, realization, point, part, "a lease ran out");
+        }
+    }
+
+    /// Answers a worker that asks for jobs.
+    pub fn lease(&self, request: &LeaseRequest) -> Result<LeaseResponse, Error> {
+        let worker = compatible(request.worker.as_ref())?;
+        let mut response =
+            message!(LeaseResponse { heartbeat_seconds: self.pulse().as_secs_f64() });
+        let (mut desk, mut bytes) = (lock(&self.desk), 0);
+        // No spec is larger than half a message, so one more always fits.
+        while response.jobs.len() < MAX_JOBS_PER_LEASE.min(request.jobs as usize)
+            && bytes < proto::MAX_MESSAGE / 4
+        {
+            match desk.ledger.lease(worker, self.began.elapsed()) {
+                Offer::Job(id) => {
+                    let spec = desk.specs[&id.campaign].1.clone();
+                    bytes += spec.encoded_len();
+                    response.jobs.push(message!(Job { id: Some(id), spec: Some(spec) }));
+                }
+                Offer::TooLong(seconds) => {
+                    response.needs_seconds = Some(seconds);
+                    break;
+                }
+                Offer::Nothing => break,
+            }
+        }
+        Ok(response)
+    }
+
+    /// Renews a worker's leases.
+    pub fn heartbeat(&self, request: &HeartbeatRequest) -> Result<HeartbeatResponse, Error> {
+        let worker = compatible(request.worker.as_ref())?;
+        let abandon =
+            lock(&self.desk).ledger.heartbeat(worker, &request.jobs, self.began.elapsed());
+        Ok(message!(HeartbeatResponse { abandon, heartbeat_seconds: self.pulse().as_secs_f64() }))
+    }
+
+    /// Takes a job back from a worker.
+    pub fn release(&self, request: &ReleaseRequest) -> Result<ReleaseResponse, Error> {
+        let worker = compatible(request.worker.as_ref())?;
+        let error: Option<String> = (!request.error.is_empty())
+            .then(|| request.error.chars().take(MAX_ERROR_CHARS).collect());
+        debug!(worker = worker.id, error, "a job came back");
+        lock(&self.desk).ledger.release(
+            worker,
+            &request.job.clone().unwrap_or_default(),
+            error,
+            self.began.elapsed(),
+        );
+        Ok(ReleaseResponse::default())
+    }
+
+    /// Stores a result and returns once it is on disk. A job's first result is the one that counts.
+    pub fn complete(&self, request: CompleteRequest) -> Result<CompleteResponse, Error> {
+        let worker = compatible(request.worker.as_ref())?;
+        let result = request.result.unwrap_or_default();
+        let (id, seconds, doubts) =
+            (result.id.clone().unwrap_or_default(), result.seconds, result.doubts);
+        match self.is_needed(&id, &result) {
+            Ok(true) => {}
+            Ok(false) => return Ok(message!(CompleteResponse { counted: false })),
+            Err(fault) => {
+                warn!(worker = worker.id, "rejected a result: {fault}");
+                let error = Error::BadResult(fault);
+                let job = message!(Progress { id: Some(id) });
+                lock(&self.desk).ledger.release(
+                    worker,
+                    &job,
+                    Some(error.to_string()),
+                    self.began.elapsed(),
+                );
+                return Err(error);
+            }
+        }
+        let record = store::encode(Entry::Result(result));
+        let written = lock(&self.store).save_result(&id, &record);
+        let stored = written.and_then(|written| written.sync());
+
+        let mut desk = lock(&self.desk);
+        let fault = stored.as_ref().err().map(Error::to_string);
+        if let Some(fault) = fault.as_ref().filter(|_| desk.store_fault.is_none()) {
+            warn!("{fault}");
+        }
+        desk.store_fault = fault;
+        stored?;
+        let counted =
+            desk.ledger.find(&id).is_some_and(|(book, job)| book.count(job, seconds, doubts));
+        debug!(worker = worker.id, realization = id.realization, counted, "result stored");
+        Ok(message!(CompleteResponse { counted }))
+    }
+
+    /// Whether a sound result is the first of its job; an error says what is wrong with it.
+    fn is_needed(&self, id: &JobId, result: &JobResult) -> Result<bool, String> {
+        let mut desk = lock(&self.desk);
+        let (book, job) = desk
+            .ledger
+            .find(id)
+            .filter(|(book, job)| *job < book.end())
+            .ok_or("its job is in no campaign")?;
+        if book.is_done(job) {
+            return Ok(false);
+        }
+        let spec = desk.specs[&id.campaign].clone();
+        drop(desk);
+        if result.revision != common::REVISION {
+            return Err("it comes from another numerical method".to_owned());
+        }
+        spec.0.check_result(result).map(|()| true)
+    }
+}
+
+fn compatible(worker: Option<&Worker>) -> Result<&Worker, Error> {
+    let (protocol, revision) = worker.map_or((0, 0), |worker| (worker.protocol, worker.revision));
+    match worker {
+        Some(worker) if worker.id.len() > 300 => {
+            Err(Error::TooLarge("a worker's id has at most 300 bytes".to_owned()))
+        }
+        Some(worker) if (protocol, revision) == (proto::PROTOCOL, common::REVISION) => Ok(worker),
+        _ if protocol != proto::PROTOCOL => {
+            Err(Error::Incompatible { what: "protocol", theirs: protocol, ours: proto::PROTOCOL })
+        }
+        _ => Err(Error::Incompatible {
+            what: "numerical method",
+            theirs: revision,
+            ours: common::REVISION,
+        }),
+    }
+}
+
+impl Results for Coordinator {
+    fn campaign(&self, name: &str) -> Result<Campaign, Error> {
+        store::find(&lock(&self.store).campaigns, name).cloned()
+    }
+
+    fn results(
+        &self,
+        campaign: &Campaign,
+    ) -> Result<Box<dyn Iterator<Item = Result<JobResult, Error>> + '_>, Error> {
+        let indexed = lock(&self.store).indexed(&campaign.id);
+        match indexed {
+            Some(results) => Ok(Box::new(results)),
+            None => Ok(Box::new(Archive::open(&self.path())?.into_results(&campaign.id))),
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! Who computes what: a state machine with one function for each event.
+//!
+//! It reads no clock and does no I/O. `now` is the time since the coordinator started.
+
+mod book;
+mod status;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use common::Shard;
+use proto::{JobId, Progress, StatusResponse, Worker, WorkerStatus, message};
+
+pub(crate) use book::Book;
+use book::Lease;
+
+/// A job is offered to a worker that has this much more time than the job is expected to take.
+const MARGIN: f64 = 1.25;
+
+pub(crate) struct Ledger {
+    pub books: Vec<Book>,
+    lease_time: Duration,
+    workers: BTreeMap<String, Presence>,
+    last_tick: Duration,
+    leases_granted: u64,
+}
+
+struct Presence {
+    threads: u32,
+    heard: Duration,
+    /// The end of its time limit.
+    leaves: Option<Duration>,
+}
+
+/// The answer to a worker that asks for one job.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Offer {
+    Job(JobId),
+    /// Jobs wait, but the shortest needs this many seconds, which the worker does not have.
+    TooLong(f64),
+    Nothing,
+}
+
+impl Ledger {
+    pub fn new(books: Vec<Book>, lease_time: Duration) -> Self {
+        Self {
+            books,
+            lease_time,
+            workers: BTreeMap::new(),
+            last_tick: Duration::ZERO,
+            leases_granted: 0,
+        }
+    }
+
+    /// The book and the number of a job.
+    pub fn find(&mut self, job: &JobId) -> Option<(&mut Book, u64)> {
+        self.books.iter_mut().find_map(|book| book.plan.number(job).map(|number| (book, number)))
+    }
+
+    /// Hands out only this shard of this campaign.
+    pub fn restrict(&mut self, name: &str, shard: Shard) {
+        self.books.iter_mut().for_each(|book| book.shard = (book.name == name).then_some(shard));
+    }
+
+    fn hear(&mut self, worker: &Worker, now: Duration) {
+        let left =
+            worker.seconds_left.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let leaves = left.and_then(|left| now.checked_add(left));
+        self.workers
+            .insert(worker.id.clone(), Presence { threads: worker.threads, heard: now, leaves });
+    }
+
+    /// A worker asks for a job. The campaign with the fewest jobs running goes first.
+    pub fn lease(&mut self, worker: &Worker, now: Duration) -> Offer {
+        self.hear(worker, now);
+        // Jobs that lost a worker together run apart, so that the one that crashed it takes no other down.
+        let holds_suspect = self.books.iter().any(|book| {
+            book.strikes
+                .keys()
+                .any(|job| book.leases.get(job).is_some_and(|lease| lease.worker == worker.id))
+        });
+        let mut books: Vec<&mut Book> = self.books.iter_mut().collect();
+        books.sort_by_key(|book| (book.leases.len(), book.last_served));
+        let mut shortest: Option<f64> = None;
+        for book in books {
+            let Some(job) = book.next_waiting(holds_suspect) else { continue };
+            let needs = book.pace(job).map_or(0.0, |pace| MARGIN * pace.seconds);
+            if let Some(left) = worker.seconds_left.filter(|&left| left < needs) {
+                book.obstacle = Some(format!(
+                    "a job needs about {needs:.0} s, but the last worker had {left:.0} s left; start workers with a longer time limit"
+                ));
+                shortest = Some(needs.min(shortest.unwrap_or(needs)));
+                continue;
+            }
+            self.leases_granted += 1;
+            book.last_served = self.leases_granted;
+            book.lease(
+                job,
+                Lease { worker: worker.id.clone(), deadline: now + self.lease_time, fraction: 0.0 },
+            );
+            return Offer::Job(book.plan.job(job));
+        }
+        shortest.map_or(Offer::Nothing, Offer::TooLong)
+    }
+
+    /// A worker names the jobs that it holds. Returns those that it should abandon.
+    ///
+    /// A job that nobody holds is leased to it again: the coordinator may have restarted, or given
+    /// the worker up for dead. One that another worker has taken over goes on, and the first result counts.
+    pub fn heartbeat(&mut self, worker: &Worker, jobs: &[Progress], now: Duration) -> Vec<JobId> {
+        self.hear(worker, now);
+        let (deadline, mut abandon) = (now + self.lease_time, Vec::new());
+        for (progress, id) in
+            jobs.iter().filter_map(|progress| Some((progress, progress.id.as_ref()?)))
+        {
+            let Some((book, job)) = self.find(id).filter(|(book, job)| book.wants(*job)) else {
+                abandon.push(id.clone());
+                continue;
+            };
+            book.project(job, progress);
+            if book.leases.get(&job).is_none_or(|lease| lease.worker == worker.id) {
+                let fraction =
+                    if (0.0..=1.0).contains(&progress.fraction) { progress.fraction } else { 0.0 };
+                book.lease(job, Lease { worker: worker.id.clone(), deadline, fraction });
+            }
+        }
+        abandon
+    }
+
+    /// A worker hands a job back, because it leaves or with an `error`. Only an error counts as a try.
+    pub fn release(
+        &mut self,
+        worker: &Worker,
+        progress: &Progress,
+        error: Option<String>,
+        now: Duration,
+    ) {
+        self.hear(worker, now);
+        let Some((book, job)) = progress.id.as_ref().and_then(|id| self.find(id)) else { return };
+        if book.leases.get(&job).is_some_and(|lease| lease.worker == worker.id) {
+            book.project(job, progress);
+            book.take_back(job, error);
+        }
+    }
+
+    /// Time passes; called several times in each lease time. Returns the leases that ran out, with their workers.
+    pub fn tick(&mut self, now: Duration) -> Vec<(JobId, String)> {
+        // While the coordinator stood still, no heartbeat could arrive.
+        let stall = now.saturating_sub(std::mem::replace(&mut self.last_tick, now));
+        if stall > self.lease_time / 2 {
+            self.books
+                .iter_mut()
+                .flat_map(|book| book.leases.values_mut())
+                .for_each(|lease| lease.deadline = now + self.lease_time);
+            self.workers.values_mut().for_each(|worker| worker.heard = now);
+        }
+        let mut expired = Vec::new();
+        for book in &mut self.books {
+            let overdue = book.leases.iter().filter(|(_, lease)| lease.deadline <= now);
+            for (job, worker) in
+                overdue.map(|(&job, lease)| (job, lease.worker.clone())).collect::<Vec<_>>()
+            {
+                // No blame if the worker reached its time limit, or lives and never got the job.
+                let is_excused = self.workers.get(&worker).is_some_and(|presence| {
+                    presence.leaves.is_some_and(|leaves| leaves <= now)
+                        || now < presence.heard + self.lease_time / 2
+                });
+                book.take_back(
+                    job,
+                    (!is_excused).then(|| {
+                        format!("its worker {worker} crashed, was killed or lost the network")
+                    }),
+                );
+                expired.push((book.plan.job(job), worker));
+            }
+        }
+        self.workers.retain(|_, worker| now < worker.heard + self.lease_time);
+        expired
+    }
+
+    /// The status of the campaigns that `is_asked` picks by id.
+    pub fn status(&self, is_asked: impl Fn(&str) -> bool, now: Duration) -> StatusResponse {
+        let mut running = BTreeMap::<&str, u32>::new();
+        for lease in self.books.iter().flat_map(|book| book.leases.values()) {
+            *running.entry(&lease.worker).or_default() += 1;
+        }
+        let worker = |(id, presence): (&String, &Presence)| {
+            message!(WorkerStatus {
+                id: id.clone(),
+                threads: presence.threads,
+                running: running.get(id.as_str()).copied().unwrap_or(0),
+                seconds_since_heard: now.saturating_sub(presence.heard).as_secs_f64(),
+            })
+        };
+        message!(StatusResponse {
+            campaigns: self
+                .books
+                .iter()
+                .filter(|book| is_asked(&book.id))
+                .map(|book| book.status(self.workers.len()))
+                .collect(),
+            workers: self.workers.iter().map(worker).collect(),
+        })
+    }
+}

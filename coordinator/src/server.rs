@@ -1,0 +1,163 @@
+//! The socket, TLS and the token around the service.
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use common::Access;
+use proto::coordinator_server::CoordinatorServer;
+use subtle::ConstantTimeEq;
+use tokio::net::TcpListener;
+use tokio_stream::StreamExt;
+use tokio_util::sync::CancellationToken;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Identity, ServerTlsConfig};
+use tonic::{Request, Status};
+use tracing::{info, warn};
+
+use crate::credentials::{Credentials, SERVER_NAME, write_private};
+use crate::service::Service;
+use crate::{Coordinator, Error};
+
+const KEEPALIVE: Duration = Duration::from_secs(30);
+/// How long calls in flight may take after a stop. A silent connection would hold it up for ever.
+const GRACE: Duration = Duration::from_secs(2);
+
+/// A coordinator that listens.
+pub struct Server {
+    coordinator: Arc<Coordinator>,
+    listener: TcpListener,
+    credentials: Credentials,
+    access: PathBuf,
+}
+
+impl Server {
+    /// Listens on `address`, then writes `access.json` into the store.
+    ///
+    /// That file lists `advertised`, each as `host` or `host:port`, or else this machine's own addresses.
+    pub async fn bind(
+        coordinator: Coordinator,
+        address: &str,
+        advertised: &[String],
+    ) -> Result<Self, Error> {
+        let refused = |cause| Error::Listen { address: address.to_owned(), cause };
+        let listener = TcpListener::bind(address).await.map_err(refused)?;
+        let local = listener.local_addr().map_err(refused)?;
+        let credentials = Credentials::of(&coordinator.path())?;
+        let access = coordinator.path().join("access.json");
+        let Credentials { certificate, token, .. } = &credentials;
+        write_private(
+            &access,
+            &Access::new(addresses(local, advertised), SERVER_NAME, certificate, token),
+        )?;
+        info!(address = %local, access = %access.display(), "listening");
+        Ok(Self { coordinator: Arc::new(coordinator), listener, credentials, access })
+    }
+
+    /// The access file.
+    pub fn access_file(&self) -> &Path {
+        &self.access
+    }
+
+    /// Serves until `stop` is cancelled.
+    pub async fn serve(self, stop: CancellationToken) -> Result<(), Error> {
+        let failed = |error: &dyn std::error::Error| Error::Service(error.to_string());
+        let Credentials { token, certificate, key } = self.credentials;
+        let guard = guard(&token);
+        let service = CoordinatorServer::new(Service {
+            coordinator: self.coordinator.clone(),
+            stop: stop.clone(),
+        });
+        let service = service.max_decoding_message_size(proto::MAX_MESSAGE);
+        let (health, health_service) = tonic_health::server::health_reporter();
+        health.set_serving::<CoordinatorServer<Service>>().await;
+        let reflection = || {
+            tonic_reflection::server::Builder::configure()
+                .register_encoded_file_descriptor_set(proto::DESCRIPTORS)
+                .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+        };
+        let tls = ServerTlsConfig::new()
+            .identity(Identity::from_pem(certificate, key))
+            .timeout(KEEPALIVE);
+        // A failed accept, as when file handles run out, must neither end the server nor spin.
+        let connections = TcpIncoming::from(self.listener).with_nodelay(Some(true)).then(|connection| async {
+            if let Err(error) = &connection {
+                warn!("cannot accept a connection: {error}; raise `ulimit -n` if many workers connect");
+                tokio::time::sleep(Duration::from_secs(1)).await;
+            }
+            connection
+        });
+        let server = tonic::transport::Server::builder()
+            .tls_config(tls)
+            .map_err(|error| failed(&error))?
+            .http2_keepalive_interval(Some(KEEPALIVE))
+            .add_service(health_service)
+            .add_service(InterceptedService::new(
+                reflection().build_v1().map_err(|error| failed(&error))?,
+                guard.clone(),
+            ))
+            .add_service(InterceptedService::new(
+                reflection().build_v1alpha().map_err(|error| failed(&error))?,
+                guard.clone(),
+            ))
+            .add_service(InterceptedService::new(service, guard))
+            .serve_with_incoming_shutdown(connections.filter(Result::is_ok), stop.cancelled());
+
+        let tick = async {
+            while stop
+                .run_until_cancelled(tokio::time::sleep(self.coordinator.pulse()))
+                .await
+                .is_some()
+            {
+                self.coordinator.tick();
+            }
+            tokio::time::sleep(GRACE).await;
+        };
+        tokio::select! {
+            outcome = server => outcome.map_err(|error| failed(&error)),
+            () = tick => Ok(()),
+        }
+    }
+}
+
+/// Lets a request pass only with the token.
+fn guard(token: &str) -> impl Fn(Request<()>) -> Result<Request<()>, Status> + Clone + use<> {
+    let expected: Arc<str> = format!("Bearer {token}").into();
+    move |request| match request.metadata().get("authorization") {
+        Some(given) if given.as_bytes().ct_eq(expected.as_bytes()).into() => Ok(request),
+        _ => Err(Status::unauthenticated(
+            "the token is wrong or missing; copy access.json anew from the coordinator's store",
+        )),
+    }
+}
+
+/// Where clients find a socket. Numbers come before the host's name: they need no name service.
+fn addresses(local: SocketAddr, advertised: &[String]) -> Vec<String> {
+    let with_port = |host: &String| match host.parse::<std::net::IpAddr>() {
+        Ok(ip) => SocketAddr::new(ip, local.port()).to_string(),
+        Err(_) if host.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok()) => {
+            host.clone()
+        }
+        Err(_) => format!("{host}:{}", local.port()),
+    };
+    if !advertised.is_empty() {
+        return advertised.iter().map(with_port).collect();
+    }
+    if !local.ip().is_unspecified() {
+        return vec![local.to_string()];
+    }
+    let interfaces = if_addrs::get_if_addrs().unwrap_or_default();
+    let is_usable = |it: &&if_addrs::Interface| {
+        !it.is_loopback() && !it.is_link_local() && (it.ip().is_ipv4() || local.is_ipv6())
+    };
+    let mut hosts: Vec<String> =
+        interfaces.iter().filter(is_usable).map(|interface| interface.ip().to_string()).collect();
+    hosts.push(if hosts.is_empty() {
+        "127.0.0.1".to_owned()
+    } else {
+        gethostname::gethostname().to_string_lossy().into_owned()
+    });
+    hosts.iter().map(with_port).collect()
+}

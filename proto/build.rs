@@ -1,0 +1,16 @@
+//! Generates the messages and the service with protox, so that no `protoc` is needed.
+
+use std::path::PathBuf;
+
+use prost::Message;
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo::rerun-if-changed=phasefront");
+    let descriptors = protox::compile(["phasefront/v1/coordinator.proto"], ["."])?;
+    let out = PathBuf::from(std::env::var("OUT_DIR")?);
+    std::fs::write(out.join("descriptors.bin"), descriptors.encode_to_vec())?;
+    tonic_prost_build::configure()
+        .type_attribute(".", "#[non_exhaustive]")
+        .compile_fds(descriptors)?;
+    Ok(())
+}

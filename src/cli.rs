@@ -1,0 +1,293 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use common::Shard;
+
+pub const DEFAULT_STORE: &str = "phasefront-store";
+
+/// Phase-only wavefront shaping through opaque slabs, by multiple scattering and Monte Carlo.
+#[derive(Parser)]
+#[command(version, after_help = "Begin with: phasefront run specs/quick.toml")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// How to write logs. PHASEFRONT_LOG sets their level, as in `debug`
+    #[arg(long, global = true, default_value = "text", ignore_case = true)]
+    pub log_format: LogFormat,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a campaign on this machine. Running it again resumes
+    #[command(after_help = "Example: phasefront run specs/paper.toml --realizations 16")]
+    Run(Run),
+    /// Write the S-matrix of one slab
+    #[command(after_help = "Example: phasefront solve slab.toml --out S.npy")]
+    Solve(Solve),
+    /// Show the progress of campaigns
+    #[command(after_help = "Example: phasefront status --access study/access.json")]
+    Status(Status),
+    /// Print means and standard deviations
+    #[command(
+        after_help = "Example: phasefront stats --method svd,sdp --metric transmission --format csv"
+    )]
+    Stats(Query),
+    /// Print the value of every realization
+    #[command(after_help = "Example: phasefront samples --format csv > samples.csv")]
+    Samples(Query),
+    /// Serve campaigns to workers
+    #[command(after_help = "Example: phasefront coordinator --store study --listen 0.0.0.0:0")]
+    Coordinator(Coordinator),
+    /// Compute a coordinator's jobs
+    #[command(after_help = "Example: phasefront worker --access study/access.json --time-limit 4h")]
+    Worker(Worker),
+    /// Add, resume or extend a coordinator's campaign, and retry its failed jobs
+    #[command(
+        after_help = "Example: phasefront submit specs/paper.toml --access study/access.json --wait"
+    )]
+    Submit(Submit),
+    /// Stop a campaign. Its results stay, and `submit` or `run` resumes it
+    #[command(after_help = "Example: phasefront cancel paper --access study/access.json")]
+    Cancel(Target),
+    /// Join the stores of shards
+    #[command(after_help = "Example: phasefront merge --store study shards/*")]
+    Merge(Merge),
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// The campaign's spec
+    pub spec: PathBuf,
+    /// The folder for the results [default: phasefront-store, or phasefront-store-I-of-N for a shard]
+    #[arg(long, value_name = "DIR")]
+    pub store: Option<PathBuf>,
+    /// Replaces the spec's number of realizations
+    #[arg(long, value_name = "N")]
+    pub realizations: Option<u64>,
+    #[command(flatten)]
+    pub threads: Threads,
+    /// Compute only every N-th job, from job I (counted from 0). `merge` joins the shards
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    /// Print the jobs, the numerical settings, and the time and memory from a short trial. Store nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// A spec; its [medium] is solved at full thickness
+    pub spec: PathBuf,
+    /// The file for the 2M × 2M matrix [[S11, S12], [S21, S22]], as complex128
+    #[arg(long, value_name = "FILE.npy")]
+    pub out: PathBuf,
+    /// Which random slab, counted from 0
+    #[arg(long, value_name = "I", default_value_t = 0)]
+    pub realization: u64,
+    /// Only this flag sets it: the spec's accuracy is that of its campaign
+    #[arg(long, default_value = "exact", ignore_case = true)]
+    pub accuracy: Accuracy,
+    #[command(flatten)]
+    pub threads: Threads,
+}
+
+#[derive(Args)]
+pub struct Status {
+    #[command(flatten)]
+    pub target: Target,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Query {
+    #[command(flatten)]
+    pub target: Target,
+    /// Which values
+    #[arg(long, default_value = "metrics", ignore_case = true)]
+    pub view: View,
+    /// Only these methods
+    #[arg(long, value_name = "NAME", value_delimiter = ',', ignore_case = true)]
+    #[arg(value_parser = clap::builder::PossibleValuesParser::new(shaping::Method::all().map(shaping::Method::name)))]
+    pub method: Vec<String>,
+    /// Only these metrics
+    #[arg(long, value_name = "NAME", value_delimiter = ',', ignore_case = true)]
+    #[arg(value_parser = clap::builder::PossibleValuesParser::new(common::Query::metrics()))]
+    pub metric: Vec<String>,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Coordinator {
+    /// The folder for the results and for access.json
+    #[arg(long, value_name = "DIR")]
+    pub store: PathBuf,
+    /// Where to listen. 0.0.0.0 lets other machines in, and port 0 picks a free one
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:0")]
+    pub listen: String,
+    /// The address to write into access.json [default: this machine's own]
+    #[arg(long, value_name = "HOST[:PORT]")]
+    pub advertise: Vec<String>,
+    /// Give a job to another worker once its own has been silent this long
+    #[arg(long, value_name = "TIME", default_value = "60s", value_parser = duration)]
+    pub lease_time: Duration,
+}
+
+#[derive(Args)]
+pub struct Worker {
+    /// The coordinator's access.json. The worker waits for it to appear
+    #[arg(long, value_name = "FILE")]
+    pub access: PathBuf,
+    #[command(flatten)]
+    pub threads: Threads,
+    /// Leave after this long, and take no job that would outlast it: 3600, 90m, 1:30:00 or 2-00:00:00
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub time_limit: Option<Duration>,
+    /// Leave after this long without a job [default: never]
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub idle_timeout: Option<Duration>,
+}
+
+#[derive(Args)]
+pub struct Submit {
+    /// The campaign's spec
+    pub spec: PathBuf,
+    /// The coordinator's access.json
+    #[arg(long, value_name = "FILE")]
+    pub access: PathBuf,
+    /// Replaces the spec's number of realizations
+    #[arg(long, value_name = "N")]
+    pub realizations: Option<u64>,
+    /// Wait for the coordinator to answer, and then for the campaign to end
+    #[arg(long)]
+    pub wait: bool,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// The store that receives the results
+    #[arg(long, value_name = "DIR")]
+    pub store: PathBuf,
+    /// The stores of the shards
+    #[arg(required = true, value_name = "SOURCE")]
+    pub sources: Vec<PathBuf>,
+}
+
+/// A campaign, and where to find it.
+#[derive(Args)]
+pub struct Target {
+    /// The campaign's name, needed only if there are several
+    #[arg(default_value = "", hide_default_value = true)]
+    pub campaign: String,
+    /// A store, also while it is being written
+    #[arg(long, value_name = "DIR", default_value = DEFAULT_STORE)]
+    pub store: PathBuf,
+    /// A coordinator's access.json, in place of --store
+    #[arg(long, value_name = "FILE", conflicts_with = "store")]
+    pub access: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Threads {
+    /// How many threads compute [default: the cores that this process is allotted]
+    #[arg(long = "threads", value_name = "N", value_parser = value_parser!(u16).range(1..=4096))]
+    count: Option<u16>,
+}
+
+impl Threads {
+    pub fn get(&self) -> usize {
+        self.count.map_or_else(crate::machine::allotted_cores, usize::from)
+    }
+}
+
+#[derive(Args)]
+pub struct Output {
+    /// How to print data
+    #[arg(long, default_value = "table", ignore_case = true)]
+    pub format: Format,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Accuracy {
+    Exact,
+    Statistical,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum View {
+    /// Transmission, gain and convergence of each method
+    Metrics,
+    /// Transmission by iteration, with the chosen step
+    Iterations,
+    /// The best transmission by step
+    Steps,
+    /// Transmission by step and iteration, at the largest thickness
+    StepIterations,
+    /// The density of transmission coefficients
+    Histogram,
+    /// The SDP's duality gap and the solver's excess reflectance
+    Checks,
+}
+
+/// Seconds, a time with units, or a time as Slurm prints it.
+fn duration(text: &str) -> Result<Duration, String> {
+    let slurm = || {
+        let (days, clock) = text.split_once('-').unwrap_or(("0", text));
+        let fields: Vec<f64> =
+            clock.split(':').map(|field| field.parse().ok()).collect::<Option<_>>()?;
+        let seconds = match (text.contains('-'), &fields[..]) {
+            (_, [hours, minutes, seconds]) => 3600.0 * hours + 60.0 * minutes + seconds,
+            (false, [minutes, seconds]) => 60.0 * minutes + seconds,
+            (false, [seconds]) => *seconds,
+            _ => return None,
+        };
+        Duration::try_from_secs_f64(86_400.0 * days.parse::<f64>().ok()? + seconds).ok()
+    };
+    let time = slurm().or_else(|| humantime::parse_duration(text).ok());
+    time.filter(|time| (0.1..=1e9).contains(&time.as_secs_f64()))
+        .ok_or("write a time above 0, as in 3600, 90m, 1:30:00 or 2-00:00:00".to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_read_as_people_and_slurm_write_them() {
+        for (text, seconds) in [
+            ("90", 90),
+            ("1h30m", 5400),
+            ("59:30", 3570),
+            ("1:30:00", 5400),
+            ("2-00:00:01", 172_801),
+        ] {
+            assert_eq!(duration(text), Ok(Duration::from_secs(seconds)), "{text}");
+        }
+        assert!(
+            ["", "0", "-5", "soon", "1-5", "nan", "1e300"]
+                .iter()
+                .all(|text| duration(text).is_err())
+        );
+    }
+}

@@ -1,0 +1,155 @@
+//! Results against values from independent sources.
+
+use faer::c64;
+use serde_json::Value;
+
+use crate::sandbox::{Sandbox, data};
+
+fn csv(path: &str) -> Vec<Vec<String>> {
+    let text = std::fs::read_to_string(data(path)).unwrap();
+    text.lines().skip(1).map(|line| line.split(',').map(str::to_owned).collect()).collect()
+}
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+/// Nine cases are dense solves on the lattice sums and Mie coefficients of treams 0.4.7.
+/// `near_anomaly` and `paper_period`, where those sums fail, are dense solves in NumPy.
+#[test]
+fn s_matrix_matches_the_reference_cases() {
+    let cases = std::fs::read_dir(data("cases")).unwrap();
+    let cases: Vec<_> =
+        cases.map(|case| case.unwrap().file_name().into_string().unwrap()).collect();
+    assert_eq!(cases.len(), 11);
+    for case in cases {
+        let sandbox = Sandbox::new();
+        sandbox.copy_in(&format!("cases/{case}"), "case");
+        sandbox.ok("solve case/slab.toml --out S.npy");
+        let (s, entries) = (sandbox.matrix("S.npy"), csv(&format!("cases/{case}/expected.csv")));
+        assert!(entries.len() >= 4);
+        for entry in entries {
+            let [i, j, re, im] = [0, 1, 2, 3].map(|k| entry[k].parse::<f64>().unwrap());
+            let error = (s[(i as usize, j as usize)] - c64::new(re, im)).norm();
+            assert!(error < 1e-11, "{case}, entry ({i}, {j}): {error:e}");
+        }
+    }
+}
+
+#[test]
+fn unit_of_length_does_not_matter() {
+    let solve = |unit: f64| {
+        let [period, thickness, radius] = [9.3, 12.0, 0.15].map(|length| length * unit);
+        let sandbox = Sandbox::with(&format!(
+            "[medium]\nwavelength = {unit:e}\nperiod = {period:e}\nthickness = {thickness:e}\n\
+             radius = {radius:e}\ncylinders = 25\nindex = 1.5\nextinction = 0.01"
+        ));
+        sandbox.ok("solve spec.toml --out S.npy");
+        sandbox.matrix("S.npy")
+    };
+    let in_wavelengths = solve(1.0);
+    for unit in [632.8, 632.8e-9] {
+        let error = (solve(unit) - &in_wavelengths).norm_max();
+        assert!(error < 1e-11, "{unit}: {error:e}");
+    }
+}
+
+/// `ensemble.csv` holds 16 realizations from an independent solver and designs in NumPy.
+#[test]
+fn thin_slabs_of_the_papers_medium_match_the_reference_ensemble() {
+    let reference = csv("ensemble.csv");
+    for (lit, thickness) in [("top", 1e4), ("bottom", 1e3)] {
+        // The whole medium is drawn, so that the count below each thickness varies as in the paper.
+        let sandbox = Sandbox::with(&format!(
+            "realizations = 12\nlit = '{lit}'\n[medium]\nperiod = 197.1\nthickness = 3.4e5\n\
+             cylinders = 430_000\nradius = 0.11\nindex = 1.3\n[sweep]\nthickness = [1e3, {thickness}]"
+        ));
+        sandbox.ok("run spec.toml");
+        let rows = sandbox.json("stats --metric transmission");
+        assert_eq!(rows.len(), if lit == "top" { 28 } else { 14 });
+        for row in rows {
+            let is_same = |it: &&Vec<String>| {
+                row["method"] == it[1] && Ok(number(&row["thickness"])) == it[0].parse()
+            };
+            let theirs = reference.iter().find(is_same).unwrap();
+            let [n, mean, std] = [2, 3, 4].map(|k| theirs[k].parse::<f64>().unwrap());
+            let allowed = 4.0 * number(&row["sem"]).hypot(std / n.sqrt()) + 2e-4;
+            assert!(
+                (number(&row["mean"]) - mean).abs() <= allowed,
+                "{lit}: {row} against {theirs:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn no_phase_only_wavefront_beats_the_bound() {
+    let sandbox = Sandbox::with(crate::sandbox::SMALL);
+    sandbox.ok("run spec.toml --realizations 20");
+    let bounds = sandbox.json("samples --metric transmission --method sdp_bound");
+    assert_eq!(bounds.len(), 60);
+    for method in ["equal", "svd", "sdp", "sdp_random", "sd", "gd", "gd_wide"] {
+        let samples = sandbox.json(&format!("samples --metric transmission --method {method}"));
+        assert_eq!(samples.len(), bounds.len());
+        for (sample, bound) in samples.iter().zip(&bounds) {
+            assert!(
+                number(&sample["value"]) <= number(&bound["value"]) + 1e-12,
+                "{sample} against {bound}"
+            );
+        }
+    }
+}
+
+/// The campaign's values must be those of the matrix that `solve` writes, from either face.
+#[test]
+fn campaign_lights_the_face_that_the_spec_names() {
+    let medium = "[medium]\nperiod = 9.3\nthickness = 9\ncylinders = 30\nradius = 0.2\nindex = 1.6\nextinction = 0.02";
+    for (lit, from, to) in [("bottom", 0, 19), ("top", 19, 0)] {
+        let sandbox = Sandbox::with(&format!(
+            "lit = '{lit}'\naccuracy = 'exact'\nrealizations = 2\n{medium}"
+        ));
+        sandbox.ok("run spec.toml");
+        sandbox.ok("solve spec.toml --realization 1 --out S.npy");
+        let t = sandbox.matrix("S.npy").submatrix(to, from, 19, 19).to_owned();
+        let rows = sandbox.json("samples --metric transmission --method normal,optimal");
+        let expected = [t.col(9).squared_norm_l2(), t.singular_values().unwrap()[0].powi(2)];
+        for (row, expected) in rows[2..].iter().zip(expected) {
+            assert!(
+                (number(&row["value"]) - expected).abs() < 1e-11,
+                "{lit}: {row} against {expected}"
+            );
+        }
+    }
+}
+
+#[test]
+fn unusual_cylinders_and_empty_slabs_work() {
+    for (cylinder, absorbs) in [
+        ("radius = 0.003\nindex = 1.5", false),
+        ("radius = 5\nindex = 3.5\nextinction = 3", true),
+        ("radius = 5\nindex = 1.3", false),
+        ("radius = 0.3\nindex = 'PEC'\npolarization = 'TE'", false),
+        ("radius = 0.3\nindex = 1", false),
+    ] {
+        let sandbox = Sandbox::with(&format!(
+            "[medium]\nperiod = 30.3\nthickness = 60\ncylinders = 3\n{cylinder}\n[sweep]\nthickness = [1e-4, 60]"
+        ));
+        sandbox.ok("run spec.toml");
+        let rows = sandbox.json("stats --metric transmission");
+        for row in &rows {
+            let mean = number(&row["mean"]);
+            assert!(
+                (0.0..1.0001).contains(&mean) && row["std"].is_null() && row["n"] == 1,
+                "{cylinder}: {row}"
+            );
+            assert!(row["thickness"] == 60 || (mean - 1.0).abs() < 1e-12, "{cylinder}: {row}");
+        }
+        sandbox.ok("solve spec.toml --out S.npy");
+        let gains = sandbox.matrix("S.npy").singular_values().unwrap();
+        let least = gains[gains.len() - 1];
+        assert!(
+            gains[0] < 1.0 + 1e-11 && if absorbs { least < 0.9 } else { least > 1.0 - 1e-11 },
+            "{cylinder}: {gains:?}"
+        );
+    }
+}
