@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use common::Shard;
+use shaping::Method;
 
 pub const DEFAULT_STORE: &str = "phasefront-store";
 
@@ -27,6 +29,11 @@ pub enum Command {
     /// Write the S-matrix of one slab
     #[command(after_help = "Example: phasefront solve slab.toml --out S.npy")]
     Solve(Solve),
+    /// Design a wavefront for a matrix of your own
+    #[command(
+        after_help = "Example: phasefront design T.mat --transmission --method polished --out a.csv"
+    )]
+    Design(Design),
     /// Show the progress of campaigns
     #[command(after_help = "Example: phasefront status --access study/access.json")]
     Status(Status),
@@ -83,8 +90,8 @@ pub struct Run {
 pub struct Solve {
     /// A spec; its [medium] is solved at full thickness
     pub spec: PathBuf,
-    /// The file for the 2M × 2M matrix [[S11, S12], [S21, S22]], as complex128
-    #[arg(long, value_name = "FILE.npy")]
+    /// A .npy file for the whole 2M × 2M matrix, or a .npz or .mat file for its blocks and the wavenumbers
+    #[arg(long, value_name = "FILE")]
     pub out: PathBuf,
     /// Which random slab, counted from 0
     #[arg(long, value_name = "I", default_value_t = 0)]
@@ -94,6 +101,42 @@ pub struct Solve {
     pub accuracy: Accuracy,
     #[command(flatten)]
     pub threads: Threads,
+}
+
+#[derive(Args)]
+pub struct Design {
+    /// A .npy, .npz or .mat file with a reflection matrix. Columns are inputs, rows outputs
+    pub matrix: PathBuf,
+    /// One method, or several with commas
+    #[arg(long, value_name = "NAME", default_value = "polished", value_delimiter = ',')]
+    #[arg(ignore_case = true, value_parser = method())]
+    pub method: Vec<Method>,
+    /// The file holds a transmission matrix, of any shape and scale
+    #[arg(long)]
+    pub transmission: bool,
+    /// Which array, if the file has several. A struct's field is `data.T`
+    #[arg(long, value_name = "NAME")]
+    pub variable: Option<String>,
+    /// Which matrix of a stack, counted from 0: a number, or a place on each axis as in `:,3,:`
+    #[arg(long, value_name = "I")]
+    pub index: Option<String>,
+    /// Divide the matrix by its largest singular value
+    #[arg(long)]
+    pub normalize: bool,
+    /// Design for a modulator with this many phase levels, and write each mode's level
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(2..=65536))]
+    pub levels: Option<u32>,
+    /// The most iterations of an iterative method
+    #[arg(long, value_name = "N", default_value_t = 50, value_parser = value_parser!(u16).range(1..=10_000))]
+    pub iterations: u16,
+    /// Decides random starts and roundings
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+    /// A .npy, .npz, .mat or .csv file for the wavefront
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub output: Output,
 }
 
 #[derive(Args)]
@@ -113,11 +156,11 @@ pub struct Query {
     pub view: View,
     /// Only these methods
     #[arg(long, value_name = "NAME", value_delimiter = ',', ignore_case = true)]
-    #[arg(value_parser = clap::builder::PossibleValuesParser::new(shaping::Method::all().map(shaping::Method::name)))]
-    pub method: Vec<String>,
+    #[arg(value_parser = method())]
+    pub method: Vec<Method>,
     /// Only these metrics
     #[arg(long, value_name = "NAME", value_delimiter = ',', ignore_case = true)]
-    #[arg(value_parser = clap::builder::PossibleValuesParser::new(common::Query::metrics()))]
+    #[arg(value_parser = PossibleValuesParser::new(common::Query::metrics()))]
     pub metric: Vec<String>,
     #[command(flatten)]
     pub output: Output,
@@ -176,7 +219,7 @@ pub struct Merge {
     /// The store that receives the results
     #[arg(long, value_name = "DIR")]
     pub store: PathBuf,
-    /// The stores of the shards
+    /// The stores of the shards, or a folder that holds them
     #[arg(required = true, value_name = "SOURCE")]
     pub sources: Vec<PathBuf>,
 }
@@ -248,6 +291,11 @@ pub enum View {
     Histogram,
     /// The SDP's duality gap and the solver's excess reflectance
     Checks,
+}
+
+fn method() -> impl TypedValueParser<Value = Method> {
+    PossibleValuesParser::new(Method::all().map(Method::name))
+        .try_map(|name| Method::from_name(&name.to_lowercase()).ok_or("no such method"))
 }
 
 /// Seconds, a time with units, or a time as Slurm prints it.

@@ -1,5 +1,6 @@
 //! The command line. Data goes to standard output; progress and logs go to standard error.
 
+mod arrays;
 mod cli;
 mod commands;
 mod local;

@@ -57,6 +57,7 @@ impl Cell {
             }
             (Self::Text(text), Format::Table) => text.clone(),
             (Self::Count(count), _) => count.to_string(),
+            (Self::Number(number), Format::Json) if number.is_infinite() => "null".to_owned(),
             (Self::Number(number), Format::Table) => rounded(*number, 6),
             (Self::Number(number), _) => exact(*number),
             (Self::Empty, Format::Json) => "null".to_owned(),

@@ -32,6 +32,8 @@ pub(crate) fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
     let likeness = |name: &&str| {
         strsim::normalized_damerau_levenshtein(word, name)
             .max(strsim::jaro_winkler(word, name) - 0.3)
+            // Between equals, two swapped letters are the likelier slip.
+            + if name.len() == word.len() { 1e-9 } else { 0.0 }
     };
     known
         .iter()

@@ -104,8 +104,15 @@ impl Spec {
             .as_ref()
             .and_then(|id| self.parts().nth(id.part as usize))
             .ok_or("it names no job")?;
-        if !result.slabs.iter().map(|slab| &slab.thickness).eq(part) {
-            return Err("its thicknesses are not those of its job".to_owned());
+        let benches =
+            |&thickness| (0..self.bench_count() as u32).map(move |bench| (thickness, bench));
+        if !result
+            .slabs
+            .iter()
+            .map(|slab| (slab.thickness, slab.bench))
+            .eq(part.iter().flat_map(benches))
+        {
+            return Err("its thicknesses or benches are not those of its job".to_owned());
         }
         if !(0.0..f64::INFINITY).contains(&result.seconds) {
             return Err("its time is not a finite number".to_owned());

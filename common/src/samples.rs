@@ -20,22 +20,39 @@ pub(crate) enum Metric {
     Step,
     IterationsTo95,
     MeasurementsTo95,
+    Measurements,
     Density,
     DualityGap,
     ExcessReflectance,
 }
 
 /// In the order of `Metric`.
-const METRIC_NAMES: [&str; 8] = [
+const METRIC_NAMES: [&str; 9] = [
     "transmission",
     "gain",
     "step",
     "iterations_to_95",
     "measurements_to_95",
+    "measurements",
     "density",
     "duality_gap",
     "excess_reflectance",
 ];
+
+/// Which slab of a realization, on which bench. It sorts as rows are listed.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Place {
+    point: u32,
+    bench: u32,
+    /// Its bits, which sort as it does.
+    thickness: u64,
+}
+
+impl Place {
+    pub fn of(point: u32, slab: &Slab) -> Self {
+        Self { point, bench: slab.bench, thickness: slab.thickness.to_bits() }
+    }
+}
 
 /// Which value of a slab this is. It sorts as rows are listed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,7 +87,7 @@ impl<'a> Query<'a> {
         let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
         message!(Columns {
             campaign: self.spec.name().to_owned(),
-            swept: owned(&self.spec.swept_keys()),
+            swept: owned(&[self.spec.swept_keys(), self.spec.bench_keys()].concat()),
             axes: owned(self.axes())
         })
     }
@@ -83,7 +100,7 @@ impl<'a> Query<'a> {
         for slab in &result.slabs {
             self.visit(slab, |label, value| {
                 samples.push(message!(Sample {
-                    quantity: Some(self.quantity(point, slab.thickness, label)),
+                    quantity: Some(self.quantity(Place::of(point, slab), label)),
                     realization,
                     value
                 }));
@@ -96,13 +113,17 @@ impl<'a> Query<'a> {
         values(slab, self.view, visit);
     }
 
-    pub(crate) fn quantity(&self, point: u32, thickness: f64, label: Label) -> Quantity {
+    pub(crate) fn quantity(&self, place: Place, label: Label) -> Quantity {
         let method = label.method.and_then(|method| self.spec.methods().get(usize::from(method)));
         // By way of its shortest decimal, so that a step of 0.001 stays 0.001.
         let widened = |&bits: &u32| f32::from_bits(bits).to_string().parse().unwrap_or(f64::NAN);
         message!(Quantity {
-            swept: self.spec.swept_values(point as usize),
-            thickness,
+            swept: [
+                self.spec.swept_values(place.point as usize),
+                self.spec.bench_values(place.bench as usize)
+            ]
+            .concat(),
+            thickness: f64::from_bits(place.thickness),
             method: method.map_or("", |method| method.name()).to_owned(),
             metric: METRIC_NAMES[label.metric as usize].to_owned(),
             axes: label.axes[..self.axes().len()].iter().map(widened).collect(),
@@ -166,9 +187,10 @@ fn outcome_values(outcome: &Outcome, view: View, mut emit: impl FnMut(Metric, [f
         View::Metrics => &[
             (Metric::Transmission, Some(outcome.transmission)),
             (Metric::Gain, outcome.gain),
-            (Metric::Step, search.map(|search| search.step)),
+            (Metric::Step, search.and_then(|search| search.step)),
             (Metric::IterationsTo95, search.map(|search| search.iterations_to_95.into())),
             (Metric::MeasurementsTo95, search.map(|search| search.measurements_to_95.into())),
+            (Metric::Measurements, outcome.measurements.map(f64::from)),
         ],
         View::Checks => {
             &[(Metric::DualityGap, outcome.certificate.map(|certificate| certificate.gap))]

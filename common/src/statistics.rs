@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use proto::{JobResult, Statistic, message};
 
 use crate::Query;
-use crate::samples::Label;
+use crate::samples::{Label, Place};
 
 /// Welford's running mean and sum of squared deviations.
 #[derive(Clone, Copy, Default)]
@@ -27,8 +27,8 @@ impl Moments {
 /// The statistics of a query. Add results in order of realization: rounding depends on the order.
 pub struct Statistics<'a> {
     query: Query<'a>,
-    /// By point and the bits of the thickness, which sort as it does; then sorted by label.
-    slabs: BTreeMap<(u32, u64), Vec<(Label, Moments)>>,
+    /// Each sorted by label.
+    slabs: BTreeMap<Place, Vec<(Label, Moments)>>,
 }
 
 impl<'a> Statistics<'a> {
@@ -41,7 +41,7 @@ impl<'a> Statistics<'a> {
     pub fn add(&mut self, result: &JobResult) {
         let point = result.id.as_ref().map_or(0, |id| id.point);
         for slab in &result.slabs {
-            let rows = self.slabs.entry((point, slab.thickness.to_bits())).or_default();
+            let rows = self.slabs.entry(Place::of(point, slab)).or_default();
             // Labels nearly always come as they did last time, which saves the search.
             let mut next = 0;
             self.query.visit(slab, |label, value| {
@@ -57,12 +57,12 @@ impl<'a> Statistics<'a> {
         }
     }
 
-    /// A row for each quantity, by point, thickness, method and metric.
+    /// A row for each quantity, by point, bench, thickness, method and metric.
     pub fn rows(&self) -> impl Iterator<Item = Statistic> {
-        self.slabs.iter().flat_map(move |(&(point, thickness), rows)| {
+        self.slabs.iter().flat_map(move |(&place, rows)| {
             rows.iter().map(move |&(label, Moments { n, mean, squares })| {
                 let std = (n > 1).then(|| (squares / (n - 1) as f64).sqrt());
-                let quantity = Some(self.query.quantity(point, f64::from_bits(thickness), label));
+                let quantity = Some(self.query.quantity(place, label));
                 message!(Statistic {
                     quantity,
                     n,

@@ -11,6 +11,8 @@ pub enum Stream {
     Positions = 0,
     /// Starting phases and roundings. Each design begins this stream afresh.
     Design = 1,
+    /// The seed of the bench's noise and probes.
+    Noise = 2,
 }
 
 impl Stream {
@@ -22,5 +24,20 @@ impl Stream {
         let mut rng = ChaCha12Rng::from_seed(key);
         rng.set_stream(self as u64);
         rng
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::Rng;
+
+    use super::*;
+
+    /// From ChaCha12 written out in Python.
+    #[test]
+    fn streams_never_change() {
+        let first =
+            [Stream::Positions, Stream::Design, Stream::Noise].map(|it| it.of(1, 1699).next_u64());
+        assert_eq!(first, [0xa805_5945_2190_1550, 0x7e85_3ed2_1a9b_8b49, 0x9ba5_0014_8747_fbc3]);
     }
 }

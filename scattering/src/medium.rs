@@ -119,6 +119,11 @@ impl Medium {
         &self.cylinders[if self.cylinders.len() == 1 { 0 } else { i }]
     }
 
+    /// Whether any cylinder absorbs.
+    pub fn absorbs(&self) -> bool {
+        self.cylinders.iter().any(Cylinder::absorbs)
+    }
+
     /// Every cylinder, or the one that stands for them all.
     pub(crate) fn kinds(&self) -> &[Cylinder] {
         &self.cylinders

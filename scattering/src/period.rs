@@ -44,6 +44,15 @@ impl Period {
         2 * self.last_mode() + 1
     }
 
+    /// `[kx, |ky|]` of each propagating mode, in radians per wavelength.
+    pub fn wavenumbers(self) -> Vec<[f64; 2]> {
+        let last = self.last_mode() as i64;
+        (-last..=last)
+            .map(|n| self.direction(n))
+            .map(|(cos, sin)| [TAU * cos, TAU * sin.re])
+            .collect()
+    }
+
     /// `N`, the highest mode that propagates.
     pub(crate) fn last_mode(self) -> usize {
         self.0 as usize

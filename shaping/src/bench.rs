@@ -1,13 +1,35 @@
 //! All that an iterative method may see of a slab: send a wavefront, get the backscatter.
 
-use faer::{Mat, MatRef, c64};
+use faer::linalg::solvers::Solve;
+use faer::{Mat, MatRef, Side, c64};
+use rand::{SeedableRng, rngs::ChaCha12Rng};
 
-use crate::Error;
+use crate::operator::Operator;
+use crate::wavefront::{gaussian, powers, random_phases};
+use crate::{Error, Hardware};
 
-/// A modulator, a slab and a detector.
+/// A modulator, a slab and a detector. [`TwoShot`](crate::TwoShot) has an example of one.
+///
+/// The backscatter is in the modes and the unit of the wavefront, so that a mirror gives unit power.
+/// The methods rely on reciprocity, with the modes in the order `−N…N`: the reflection matrix with
+/// its rows reversed is symmetric. If yours is symmetric as it stands, reverse the backscatter.
 pub trait Bench {
     /// Sends each column of `wavefronts` and returns the backscatter of each. A column is one measurement.
     fn measure(&mut self, wavefronts: MatRef<c64>) -> Result<Mat<c64>, Error>;
+}
+
+/// Measures, and checks what the bench gave.
+pub(crate) fn measure(bench: &mut impl Bench, wavefronts: MatRef<c64>) -> Result<Mat<c64>, Error> {
+    if wavefronts.ncols() == 0 {
+        return Ok(wavefronts.to_owned());
+    }
+    let backscatter = bench.measure(wavefronts)?;
+    if backscatter.shape() != wavefronts.shape() {
+        let count = |waves: MatRef<c64>| waves.nrows() * waves.ncols();
+        let (expected, found) = (count(wavefronts), count(backscatter.as_ref()));
+        return Err(Error::WrongSize { expected, found });
+    }
+    if backscatter.is_all_finite() { Ok(backscatter) } else { Err(Error::NotFinite) }
 }
 
 /// What a modulator controls.
@@ -22,36 +44,94 @@ pub enum Modulator {
 
 /// A bench around a known reflection matrix. It counts measurements.
 pub struct SimulatedBench<'a> {
-    reflection: MatRef<'a, c64>,
+    reflection: Operator<'a>,
+    modes: usize,
     modulator: Modulator,
+    hardware: Hardware,
+    noise: ChaCha12Rng,
     measurements: usize,
+    /// The wavefronts last scored and their backscatter. They are usually the next to be sent.
+    scored: Option<(Mat<c64>, Mat<c64>)>,
 }
 
 impl<'a> SimulatedBench<'a> {
-    /// A bench that has made no measurement yet.
+    /// A perfect bench that has made no measurement yet.
     pub fn new(reflection: MatRef<'a, c64>, modulator: Modulator) -> Self {
-        Self { reflection, modulator, measurements: 0 }
+        Self {
+            reflection: Operator::Double(reflection),
+            modes: reflection.ncols(),
+            modulator,
+            hardware: Hardware::default(),
+            noise: ChaCha12Rng::from_seed([0; 32]),
+            measurements: 0,
+            scored: None,
+        }
+    }
+
+    /// Gives the bench imperfections. `seed` decides the noise.
+    pub fn with_hardware(self, hardware: Hardware, seed: u64) -> Self {
+        let mut key = [0; 32];
+        key[..8].copy_from_slice(&seed.to_le_bytes());
+        Self { hardware, noise: ChaCha12Rng::from_seed(key), scored: None, ..self }
+    }
+
+    pub(crate) fn in_single_precision(self) -> Self {
+        match self.reflection {
+            Operator::Double(matrix) => Self { reflection: Operator::single(matrix), ..self },
+            Operator::Single(_) => self,
+        }
     }
 
     /// How many wavefronts have been sent.
     pub fn measurements(&self) -> usize {
         self.measurements
     }
+
+    /// Measures `S11` as in section 4 of the paper: the least-squares solution of `B = S11·A`, for
+    /// `count` random phase-only probes `A` and their backscatter `B`.
+    pub(crate) fn probe(&mut self, count: usize) -> Option<Mat<c64>> {
+        let probes =
+            self.hardware.display(random_phases(self.modes, count, &mut self.noise).as_ref());
+        let backscatter = self.measure(probes.as_ref()).ok()?;
+        let mut gram = &probes * probes.adjoint();
+        // A ridge keeps the equations solvable where a coarse modulator repeats a probe.
+        (0..self.modes).for_each(|i| gram[(i, i)] += 1e-12 * count as f64 / self.modes as f64);
+        let adjoint = gram.llt(Side::Lower).ok()?.solve(probes * backscatter.adjoint());
+        Some(adjoint.adjoint().to_owned())
+    }
+
+    /// The true `γ` of each wavefront as displayed. This is no measurement.
+    pub(crate) fn reflectances(&mut self, wavefronts: MatRef<c64>) -> Vec<f64> {
+        let backscatter = self.backscatter(wavefronts);
+        powers(self.scored.insert((wavefronts.to_owned(), backscatter)).1.as_ref())
+    }
+
+    fn backscatter(&mut self, wavefronts: MatRef<c64>) -> Mat<c64> {
+        match self.scored.take() {
+            Some((scored, backscatter)) if scored.as_ref() == wavefronts => backscatter,
+            _ => self.reflection.apply(self.hardware.display(wavefronts).as_ref()),
+        }
+    }
 }
 
 impl Bench for SimulatedBench<'_> {
     fn measure(&mut self, wavefronts: MatRef<c64>) -> Result<Mat<c64>, Error> {
-        let modes = self.reflection.ncols();
-        if wavefronts.nrows() != modes {
-            return Err(Error::WrongSize { expected: modes, found: wavefronts.nrows() });
+        if wavefronts.nrows() != self.modes {
+            return Err(Error::WrongSize { expected: self.modes, found: wavefronts.nrows() });
         }
-        let is_flat = |a: &c64| (a.norm_sqr() * modes as f64 - 1.0).abs() < 1e-9;
+        let is_flat = |a: &c64| (a.norm_sqr() * self.modes as f64 - 1.0).abs() < 1e-9;
         if self.modulator == Modulator::PhaseOnly
             && !wavefronts.col_iter().all(|a| a.iter().all(is_flat))
         {
             return Err(Error::NotPhaseOnly);
         }
         self.measurements += wavefronts.ncols();
-        Ok(self.reflection * wavefronts)
+        let mut backscatter = self.backscatter(wavefronts);
+        let noise = self.hardware.noise(backscatter.nrows());
+        if noise > 0.0 {
+            let amplitudes = backscatter.col_iter_mut().flat_map(|wave| wave.iter_mut());
+            amplitudes.for_each(|b| *b += noise * gaussian(&mut self.noise));
+        }
+        Ok(backscatter)
     }
 }

@@ -5,6 +5,7 @@
 
 use faer::{ColRef, Mat, MatRef, c64};
 
+use crate::bench::measure;
 use crate::wavefront::{phase_only, powers};
 use crate::{Bench, Error, Modulator};
 
@@ -57,6 +58,10 @@ impl Descent {
     /// The present wavefront of each run, as a column.
     pub fn wavefronts(&self) -> MatRef<'_, c64> {
         self.wavefronts.as_ref()
+    }
+
+    pub(crate) fn steps(&self) -> &[f64] {
+        &self.steps
     }
 
     /// How many runs have not stopped.
@@ -115,17 +120,6 @@ impl Descent {
             }),
         }
     }
-}
-
-fn measure(bench: &mut impl Bench, wavefronts: MatRef<c64>) -> Result<Mat<c64>, Error> {
-    if wavefronts.ncols() == 0 {
-        return Ok(wavefronts.to_owned());
-    }
-    let backscatter = bench.measure(wavefronts)?;
-    if backscatter.shape() != wavefronts.shape() {
-        return Err(Error::WrongSize { expected: wavefronts.nrows(), found: backscatter.nrows() });
-    }
-    Ok(backscatter)
 }
 
 fn columns(matrix: MatRef<c64>, which: &[usize]) -> Mat<c64> {

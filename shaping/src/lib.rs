@@ -18,22 +18,30 @@
 //! assert!(design(Method::Sd)?.transmission > 0.99);
 //! # Ok::<(), shaping::Error>(())
 //! ```
+//!
+//! To drive a real modulator, implement [`Bench`] and run [`TwoShot`] or [`Descent`] on it.
 
 mod bench;
 mod descent;
 mod designer;
+mod hardware;
 mod method;
 mod objective;
+mod operator;
+mod polish;
 mod sdp;
 mod search;
+mod two_shot;
 mod wavefront;
 
 pub use bench::{Bench, Modulator, SimulatedBench};
 pub use descent::{Descent, Rule};
 pub use designer::{Design, Designer, Settings};
+pub use hardware::Hardware;
 pub use method::Method;
 pub use sdp::Certificate;
 pub use search::Search;
+pub use two_shot::TwoShot;
 
 /// Why a wavefront could not be designed.
 #[derive(Debug, thiserror::Error)]
@@ -49,6 +57,16 @@ pub enum Error {
     #[allow(missing_docs)]
     WrongSize { expected: usize, found: usize },
     /// The numbers are not finite, or too large to square.
-    #[error("the matrix has no eigendecomposition; check that its entries are finite")]
+    #[error("a matrix or a measurement is not finite; check it for NaN and for huge values")]
     NotFinite,
+    /// An iterative method, or probing, was asked of a transmission matrix.
+    #[error("this method works on the backscatter; give it a reflection matrix")]
+    NeedsReflection,
+    /// The reflection matrix cannot be measured with so few probes.
+    #[error("{probes} probes cannot measure {modes} modes; use more probes than modes")]
+    #[allow(missing_docs)]
+    TooFewProbes { probes: usize, modes: usize },
+    /// For a [`Bench`] of your own, whose instruments may fail.
+    #[error("the bench failed: {0}")]
+    Bench(Box<dyn std::error::Error + Send + Sync>),
 }

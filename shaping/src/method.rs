@@ -39,9 +39,13 @@ pub enum Method {
     Gd,
     /// `Gd` with a line search over ten times larger steps.
     GdWide,
+    /// The best local maximum of `H` that the SDP's roundings lead to. Never below `Svd` or `Sdp`.
+    Polished,
+    /// [`TwoShot`](crate::TwoShot), on the bench.
+    TwoShot,
 }
 
-const NAMES: [(Method, &str); 15] = [
+const NAMES: [(Method, &str); 17] = [
     (Method::Average, "average"),
     (Method::Normal, "normal"),
     (Method::Equal, "equal"),
@@ -57,6 +61,8 @@ const NAMES: [(Method, &str); 15] = [
     (Method::Sd, "sd"),
     (Method::Gd, "gd"),
     (Method::GdWide, "gd_wide"),
+    (Method::Polished, "polished"),
+    (Method::TwoShot, "two_shot"),
 ];
 
 impl Method {
@@ -75,8 +81,19 @@ impl Method {
         NAMES[self as usize].1
     }
 
-    /// The rule of an iterative method, and the largest step of its line search.
-    pub(crate) fn iteration(self) -> Option<(Rule, f64)> {
+    /// Whether the method works on a bench, and so needs a reciprocal reflection matrix.
+    pub fn is_iterative(self) -> bool {
+        self == Self::TwoShot || self.descent().is_some()
+    }
+
+    /// Whether the method keeps to phase-only wavefronts, so that `SdpBound` bounds it.
+    pub fn is_phase_only(self) -> bool {
+        use Method::{Average, Normal, Optimal, SdAmplitude, Undersampled2, Undersampled4};
+        !matches!(self, Average | Normal | Optimal | Undersampled2 | Undersampled4 | SdAmplitude)
+    }
+
+    /// The rule of a descent, and the largest step of its line search.
+    pub(crate) fn descent(self) -> Option<(Rule, f64)> {
         match self {
             Self::SdAmplitude => Some((Rule::Amplitude, 1.0)),
             Self::Sd => Some((Rule::Steepest, 1.0)),

@@ -26,6 +26,24 @@ impl Spectrum {
         Ok(Self { values, vectors: eigen.U().to_owned() })
     }
 
+    /// The lowest eigenvalue, and how far the highest lies above it, which is never 0.
+    pub fn range(&self) -> (f64, f64) {
+        let (lowest, highest) = (self.values[0], self.values[self.values.len() - 1]);
+        (lowest, (highest - lowest).max(1e-9 * self.norm()))
+    }
+
+    pub fn norm(&self) -> f64 {
+        self.values.iter().fold(f64::MIN_POSITIVE, |norm, value| norm.max(value.abs()))
+    }
+
+    /// `h`, whose spectrum this is, shifted and scaled to the spectrum `[0, 1]`. The best wavefronts stay.
+    pub fn levelled(&self, h: MatRef<c64>) -> Mat<c64> {
+        let (lowest, spread) = self.range();
+        Mat::from_fn(h.nrows(), h.ncols(), |i, j| {
+            (h[(i, j)] - if i == j { lowest } else { 0.0 }) / spread
+        })
+    }
+
     /// The eigenvectors of the `count` largest eigenvalues, the largest last.
     pub fn top(&self, count: usize) -> MatRef<'_, c64> {
         self.vectors.subcols(self.values.len() - count, count)

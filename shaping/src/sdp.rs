@@ -9,7 +9,8 @@ use rand::Rng;
 
 use crate::Error;
 use crate::objective::Spectrum;
-use crate::wavefront::{gaussian, phase_only};
+use crate::operator::Operator;
+use crate::wavefront::gaussian;
 
 /// The gap to reach, relative to the spread of `H`'s eigenvalues, which is at most `‖H‖` if `H ⪰ 0`.
 const TOLERANCE: f64 = 1e-4;
@@ -47,53 +48,49 @@ impl Relaxation {
         max_iterations: usize,
     ) -> Result<Self, Error> {
         let modes = h.nrows();
-        let (lowest, highest) = (spectrum.values[0], spectrum.values[modes - 1]);
-        let norm = highest.abs().max(lowest.abs()).max(f64::MIN_POSITIVE);
-        // Shifting and scaling H to the spectrum [0, 1] leaves the solution as it is.
-        let spread = (highest - lowest).max(1e-9 * norm);
-        let h = Mat::from_fn(modes, modes, |i, j| {
-            (h[(i, j)] - if i == j { lowest } else { 0.0 }) / spread
-        });
-
+        let (h, (lowest, spread)) = (spectrum.levelled(h), spectrum.range());
         let mut ascent = Ascent::new(h.as_ref(), spectrum.top(COLUMNS.min(modes)));
         for iteration in 1..=max_iterations {
             ascent.step();
-            if iteration % TEST_EVERY == 0 && ascent.slack(TOLERANCE).llt(Side::Lower).is_ok() {
+            if iteration % TEST_EVERY == 0 && ascent.is_within(0.99 * TOLERANCE) {
                 break;
             }
             if iteration % PATIENCE == 0 {
                 ascent = ascent.widened()?;
             }
         }
+        ascent.restart();
         let eigenvalues = ascent
             .slack(0.0)
             .self_adjoint_eigenvalues(Side::Lower)
             .map_err(|_| Error::NotFinite)?;
         let value = lowest + spread * ascent.value;
+        let highest = spectrum.values[modes - 1];
         let bound = (value + spread * (-eigenvalues[0]).max(0.0)).min(highest.max(value));
-        let gap = (bound - value) / norm;
+        let gap = (bound - value) / spectrum.norm();
         Ok(Self {
             factor: ascent.y,
             certificate: Certificate { value, bound, gap, converged: gap <= TOLERANCE },
         })
     }
 
-    /// The phases of the top eigenvector of `A`.
+    /// The top eigenvector of `A`, whose phases round the solution.
     pub fn rounded(&self) -> Result<Mat<c64>, Error> {
         let gram = Spectrum::new((self.factor.adjoint() * &self.factor).as_ref())?;
-        Ok(phase_only((&self.factor * gram.top(1)).as_ref()))
+        Ok(&self.factor * gram.top(1))
     }
 
-    /// The phases of `count` Gaussian vectors with covariance `A`.
+    /// Gaussian vectors with covariance `A`, whose phases do too.
     pub fn random_roundings(&self, count: usize, rng: &mut impl Rng) -> Mat<c64> {
         let draws = Mat::from_fn(self.factor.ncols(), count, |_, _| gaussian(rng));
-        phase_only((&self.factor * draws).as_ref())
+        &self.factor * draws
     }
 }
 
 /// Projected power iteration with Nesterov's momentum, restarted whenever the value falls.
 struct Ascent<'a> {
     h: MatRef<'a, c64>,
+    rounded: Operator<'a>,
     y: Mat<c64>,
     /// `H·Y`, now and one step ago. By linearity they give `H` at the extrapolated point.
     product: Mat<c64>,
@@ -104,25 +101,38 @@ struct Ascent<'a> {
 
 impl<'a> Ascent<'a> {
     fn new(h: MatRef<'a, c64>, start: MatRef<c64>) -> Self {
-        let y = with_unit_rows(start.to_owned());
-        let product = h * &y;
-        Self { h, y, previous: product.clone(), product, value: f64::NEG_INFINITY, streak: 0.0 }
-            .valued()
+        let (y, product, previous) = (with_unit_rows(start.to_owned()), Mat::new(), Mat::new());
+        let rounded = Operator::single(h);
+        let mut ascent = Self { h, rounded, y, product, previous, value: 0.0, streak: 0.0 };
+        ascent.restart();
+        ascent
     }
 
-    fn valued(self) -> Self {
-        Self { value: self.multipliers().iter().sum::<f64>() / self.y.nrows() as f64, ..self }
+    /// Drops the momentum, and what rounding the steps have gathered.
+    fn restart(&mut self) {
+        self.product = self.h * &self.y;
+        (self.previous, self.value, self.streak) = (self.product.clone(), self.value(), 0.0);
+    }
+
+    fn value(&self) -> f64 {
+        self.multipliers().iter().sum::<f64>() / self.y.nrows() as f64
     }
 
     fn step(&mut self) {
         let momentum = self.streak / (self.streak + 3.0);
         let ahead = faer::zip!(&self.product, &self.previous)
             .map(|faer::unzip!(now, before)| *now + (*now - *before) * momentum);
-        self.y = with_unit_rows(ahead);
-        self.previous = std::mem::replace(&mut self.product, self.h * &self.y);
-        let value = self.multipliers().iter().sum::<f64>() / self.y.nrows() as f64;
+        let before = std::mem::replace(&mut self.y, with_unit_rows(ahead));
+        // Only the change is multiplied in single precision, so its error shrinks with it.
+        let product = &self.product + self.rounded.apply((&self.y - before).as_ref());
+        self.previous = std::mem::replace(&mut self.product, product);
+        let value = self.value();
         self.streak = if value < self.value { 0.0 } else { self.streak + 1.0 };
         self.value = value;
+    }
+
+    fn is_within(&self, gap: f64) -> bool {
+        self.slack(gap).llt(Side::Lower).is_ok()
     }
 
     /// `yᵢ = M·Re(H·Y·Yᴴ)ᵢᵢ`.
@@ -205,7 +215,7 @@ mod tests {
         let mut closed = Vec::new();
         for _ in 0..4 {
             (0..PATIENCE).for_each(|_| ascent.step());
-            closed.push(ascent.slack(TOLERANCE).llt(Side::Lower).is_ok());
+            closed.push(ascent.is_within(TOLERANCE));
             ascent = ascent.widened().unwrap();
         }
         assert!(!closed[0] && closed[3], "{closed:?}");

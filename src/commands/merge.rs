@@ -1,6 +1,7 @@
 //! `merge`: joins the stores of shards, and names the jobs that none of them has.
 
 use std::io::Write;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
@@ -11,7 +12,8 @@ const GAPS_SHOWN: usize = 20;
 
 pub fn merge(args: &Merge) -> Result<()> {
     let mut out = std::io::stdout();
-    for it in coordinator::merge(&args.store, &args.sources)? {
+    let sources: Vec<_> = args.sources.iter().flat_map(|source| stores_in(source)).collect();
+    for it in coordinator::merge(&args.store, &sources)? {
         writeln!(
             out,
             "{}: {} results added, {} of {} jobs done",
@@ -43,4 +45,14 @@ pub fn merge(args: &Merge) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// A source may be a folder of stores, since a container has no shell to expand `*`.
+fn stores_in(source: &Path) -> Vec<PathBuf> {
+    let is_store = |path: &Path| path.join("journal").is_file();
+    let inside =
+        std::fs::read_dir(source).into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut inside: Vec<_> = inside.filter(|path| is_store(path)).collect();
+    inside.sort();
+    if is_store(source) || inside.is_empty() { vec![source.to_owned()] } else { inside }
 }

@@ -1,6 +1,7 @@
 //! What each command does.
 
 mod cluster;
+mod design;
 mod dry_run;
 mod merge;
 mod query;
@@ -22,6 +23,7 @@ pub async fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Run(args) => return run::run(args).await,
         Command::Submit(args) => return cluster::submit(args).await,
         Command::Solve(args) => solve::solve(&args)?,
+        Command::Design(args) => design::design(&args)?,
         Command::Status(args) => status::status(&args).await?,
         Command::Stats(args) => query::stats(&args).await?,
         Command::Samples(args) => query::samples(&args).await?,

@@ -13,7 +13,7 @@ use crate::table::{Cell, Table};
 /// Prints pages of rows as they come.
 pub struct Printer<'a> {
     format: Format,
-    methods: &'a [String],
+    methods: Vec<String>,
     metrics: &'a [String],
     table: Option<Table>,
 }
@@ -21,11 +21,12 @@ pub struct Printer<'a> {
 impl<'a> Printer<'a> {
     /// One that leaves no row out.
     pub fn new(format: Format) -> Self {
-        Self { format, methods: &[], metrics: &[], table: None }
+        Self { format, methods: Vec::new(), metrics: &[], table: None }
     }
 
     fn of(args: &'a Query) -> Self {
-        Self { methods: &args.method, metrics: &args.metric, ..Self::new(args.output.format) }
+        let methods = args.method.iter().map(|method| method.name().to_owned()).collect();
+        Self { methods, metrics: &args.metric, ..Self::new(args.output.format) }
     }
 
     pub fn statistics(&mut self, page: StatisticsPage) -> io::Result<()> {
@@ -77,9 +78,9 @@ impl<'a> Printer<'a> {
         let admits = |wanted: &[String], name: &str| {
             wanted.is_empty() || wanted.iter().any(|it| it.eq_ignore_ascii_case(name))
         };
-        for (it, before, after) in rows
-            .filter(|(it, ..)| admits(self.methods, &it.method) && admits(self.metrics, &it.metric))
-        {
+        for (it, before, after) in rows.filter(|(it, ..)| {
+            admits(&self.methods, &it.method) && admits(self.metrics, &it.metric)
+        }) {
             let numbers = |values: &[f64]| values.iter().copied().map(Cell::Number).collect();
             let own = vec![
                 Cell::Number(it.thickness),

@@ -1,16 +1,12 @@
 //! `solve`: the S-matrix of one slab, into a file.
 
-use std::io::BufWriter;
-use std::path::Path;
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
-use common::Spec;
-use faer::{MatRef, c64};
-use npyz::WriterBuilder;
-use scattering::{Accuracy, Blocks, Cascade};
-use tempfile::NamedTempFile;
+use anyhow::Result;
+use common::{Point, Spec};
+use scattering::{Accuracy, Blocks, Cascade, SMatrix};
 
+use crate::arrays::{Destination, Variable};
 use crate::cli::{self, Solve};
 use crate::progress::{Progress, note, time};
 
@@ -22,8 +18,7 @@ pub fn solve(args: &Solve) -> Result<()> {
         cli::Accuracy::Statistical => Accuracy::Statistical,
     };
     let (numerics, medium) = (point.numerics(accuracy)?, point.realization(args.realization)?);
-    // Before the work, so that a bad path costs none.
-    drop(scratch_beside(&args.out)?);
+    let destination = Destination::new(&args.out, false)?;
 
     let (began, thickness) = (Instant::now(), medium.cell().thickness());
     let (s, unresolved) = super::pool(args.threads.get().min(worker::MAX_THREADS_PER_JOB))?
@@ -40,18 +35,16 @@ pub fn solve(args: &Solve) -> Result<()> {
             }
             (cascade.s_matrix(thickness), cascade.unresolved())
         });
-    let s = s.map_err(|error| point.explain(error))?.whole().expect("all blocks were kept");
+    let s = s.map_err(|error| point.explain(error))?;
     if unresolved > 0 {
         tracing::warn!(
             "{unresolved} cylinders all but touch another, and the accuracy falls short around them"
         );
     }
 
-    let file = scratch_beside(&args.out)?;
-    write_npy(file.as_file(), s.as_ref())
-        .with_context(|| format!("cannot write {}", args.out.display()))?;
-    file.persist(&args.out).with_context(|| format!("cannot write {}", args.out.display()))?;
-    let (size, seconds) = (s.nrows(), began.elapsed().as_secs_f64());
+    destination
+        .write(&variables(&s, &point, destination.has_names()).expect("all blocks were kept"))?;
+    let (size, seconds) = (2 * s.s22().nrows(), began.elapsed().as_secs_f64());
     note(&format!(
         "wrote the {size} × {size} S-matrix of {} cylinders to {} in {}",
         point.cylinders(),
@@ -61,30 +54,18 @@ pub fn solve(args: &Solve) -> Result<()> {
     Ok(())
 }
 
-/// A file that can take the place of `out` once it is whole.
-fn scratch_beside(out: &Path) -> Result<NamedTempFile> {
-    let is_npy = out.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"));
-    ensure!(
-        is_npy && !out.is_dir(),
-        "cannot write {}: give --out a file name that ends in .npy",
-        out.display()
-    );
-    let folder =
-        out.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // Opened as any new file is, and not owner-only as temporary ones are.
-    let file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path));
-    file.with_context(|| {
-        format!("cannot write {}; check that its folder exists and is writable", out.display())
-    })
-}
-
-fn write_npy(file: &std::fs::File, matrix: MatRef<c64>) -> std::io::Result<()> {
-    let shape = [matrix.nrows() as u64, matrix.ncols() as u64];
-    let mut writer = npyz::WriteOptions::new()
-        .default_dtype()
-        .shape(&shape)
-        .writer(BufWriter::new(file))
-        .begin_nd()?;
-    writer.extend(matrix.row_iter().flat_map(|row| row.iter().copied()))?;
-    writer.finish()
+fn variables(s: &SMatrix, point: &Point, by_name: bool) -> Option<Vec<Variable>> {
+    if !by_name {
+        return Some(vec![Variable::matrix("S", s.whole()?.as_ref())]);
+    }
+    let wavenumbers = point.cell().period().wavenumbers();
+    let along = |axis: usize| wavenumbers.iter().map(move |k| k[axis] / point.wavelength());
+    Some(vec![
+        Variable::matrix("S11", s.s11()?),
+        Variable::matrix("S12", s.s12()?),
+        Variable::matrix("S21", s.s21()?),
+        Variable::matrix("S22", s.s22()),
+        Variable::real("kx", along(0)),
+        Variable::real("ky", along(1)),
+    ])
 }

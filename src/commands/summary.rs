@@ -11,7 +11,7 @@ use crate::table::{Cell, Table, rounded};
 const MAX_METHODS: usize = 6;
 const MAX_ROWS: usize = 30;
 /// The methods to show first, if not all fit.
-const HEADLINE: [&str; MAX_METHODS] = ["average", "optimal", "svd", "sdp", "sd", "gd"];
+const HEADLINE: [&str; MAX_METHODS] = ["average", "optimal", "svd", "sdp", "sd", "two_shot"];
 
 /// Mean ± deviation of the transmission, by thickness and method. CSV and JSON get all of `stats`.
 pub fn print(pages: Vec<StatisticsPage>, format: Format) -> Result<()> {

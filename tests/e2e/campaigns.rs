@@ -176,3 +176,45 @@ fn closed_pipe_ends_the_program_quietly() {
     let ended = child.wait_with_output().unwrap();
     assert!(ended.status.success() && ended.stderr.is_empty(), "{ended:?}");
 }
+
+#[test]
+fn bench_is_swept_within_each_job() {
+    let spec = format!("{SMALL}methods = ['optimal', 'svd', 'two_shot']\n");
+    let sandbox =
+        Sandbox::with(&spec.replace("[sweep]", "[sweep]\nnoise_db = [5, inf]\nlevels = [2, inf]"));
+    assert_mentions(&sandbox.spawn("run spec.toml").succeeds().log(), &["6 of 6 jobs"]);
+    assert_mentions(
+        &sandbox.ok("stats --format csv"),
+        &[
+            "campaign,noise_db,levels,thickness,method,metric,n,",
+            "\nspec,5,inf,2000,svd,measurements,6,82,",
+        ],
+    );
+    let means = |method: &str| -> Vec<f64> {
+        let rows = sandbox.json(&format!("stats --metric transmission --method {method}"));
+        rows.iter()
+            .filter(|row| row["thickness"] == 2000)
+            .map(|row| row["mean"].as_f64().unwrap())
+            .collect()
+    };
+    assert_eq!(means("optimal"), [means("optimal")[0]; 4]);
+    for method in ["svd", "two_shot"] {
+        let [both, noisy, coarse, perfect] = means(method)[..] else { panic!("four benches") };
+        assert!(
+            both < noisy.min(coarse) && noisy.max(coarse) < perfect,
+            "{method}: {:?}",
+            means(method)
+        );
+    }
+    let curve = sandbox.json("stats --view iterations --method two_shot");
+    assert!(curve[10]["iteration"] == 10 && curve[10]["measurements"] == 30);
+
+    // One setting alone gives what it gives in the sweep.
+    let values = |rows: &[Value]| rows.iter().map(|row| row["value"].clone()).collect::<Vec<_>>();
+    let mut swept = sandbox.json("samples");
+    swept.retain(|row| row["noise_db"] == 5 && row["levels"] == 2);
+    assert_eq!(
+        values(&samples_of(&format!("{spec}[bench]\nnoise_db = 5\nlevels = 2"), "", "")),
+        values(&swept)
+    );
+}

@@ -4,6 +4,7 @@ mod bad_input;
 mod campaigns;
 #[cfg(unix)]
 mod cluster;
+mod design;
 #[cfg(unix)]
 mod faults;
 mod files;

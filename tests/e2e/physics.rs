@@ -153,3 +153,16 @@ fn unusual_cylinders_and_empty_slabs_work() {
         );
     }
 }
+
+/// The figure of 0.03 is from the same ascent in NumPy, which gave 0.959 against 0.910 on one slab.
+#[test]
+fn polished_beats_the_sdps_rounding_in_the_papers_medium() {
+    let sandbox = Sandbox::with(
+        "realizations = 4\n[medium]\nperiod = 197.1\nthickness = 1e4\ncylinders = 12_647\nradius = 0.11\n\
+         index = 1.3\n[design]\nmethods = ['sdp', 'sdp_bound', 'polished']",
+    );
+    sandbox.ok("run spec.toml");
+    let rows = sandbox.json("stats --metric transmission");
+    let [sdp, bound, polished] = [0, 1, 2].map(|i| number(&rows[i]["mean"]));
+    assert!(sdp + 0.03 < polished && polished < bound, "{rows:?}");
+}

@@ -16,7 +16,7 @@ fn shards_merge_into_the_whole_and_missing_jobs_are_named() {
     );
     assert_mentions(&sandbox.ok("merge --store store 0 1 1 2"), &["2 results added, 6 of 6"]);
     let journal = sandbox.read("store/journal");
-    assert_mentions(&sandbox.ok("merge --store store 2 1 0 store"), &["0 results added"]);
+    assert_mentions(&sandbox.ok("merge --store store 2 . store"), &["0 results added"]);
     assert!(sandbox.read("store/journal") == journal && sandbox.snapshot("0") == sources);
     sandbox.assert_as_unbroken();
 }

@@ -3,16 +3,14 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use common::{Face, Spec, SpecError, Stream};
-use proto::{Job, JobId, JobResult, Outcome, Slab, message};
-use rayon::prelude::*;
-use scattering::{Blocks, Cascade, Numerics, Precision, SMatrix};
-use shaping::{Design, Designer, Method, Search};
+use common::{Face, Spec, SpecError};
+use proto::{Job, JobId, JobResult, Slab, message};
+use scattering::{Blocks, Cascade, Numerics, Precision};
 
-/// Bins of the histogram of transmission coefficients.
-const BINS: usize = 50;
+use crate::designs::Designs;
+
 /// One thickness's designs take about as long as this many ports for each mode, in single precision.
-const DESIGN_PORTS_PER_MODE: f64 = 60.0;
+const DESIGN_PORTS_PER_MODE: f64 = 40.0;
 
 /// Why a job has no result.
 #[derive(Debug, thiserror::Error)]
@@ -58,14 +56,19 @@ pub fn solve_and_design(
     let point = spec.point(id.point as usize)?;
     let (numerics, medium) = (point.numerics(spec.accuracy())?, point.realization(id.realization)?);
     let blocks = blocks(spec.lit(), &numerics);
-    let absorbs = (0..medium.centres().len()).any(|i| medium.cylinder(i).absorbs());
+    let designs = Designs {
+        spec,
+        numerics: &numerics,
+        realization: id.realization,
+        absorbs: medium.absorbs(),
+    };
 
     let top = thicknesses[thicknesses.len() - 1] / point.wavelength();
     let solving = solve_cost(&point, &numerics, blocks) * top / point.cell().thickness();
     let designing = DESIGN_PORTS_PER_MODE * (point.cell().period().mode_count() as f64).powi(3);
     let report = |height: f64, designed: usize| {
         let done = solving * height / top + designing * designed as f64;
-        progress(done / (solving + designing * thicknesses.len() as f64))
+        progress(done / (solving + designing * (thicknesses.len() * spec.bench_count()) as f64))
             .continue_value()
             .ok_or(JobError::Stopped)
     };
@@ -78,15 +81,12 @@ pub fn solve_and_design(
             report(reached, slabs.len())?;
         }
         let s = cascade.s_matrix(height).map_err(|error| point.explain(error))?;
-        let designs_began = Instant::now();
-        slabs.push(design_all(
-            spec,
-            id.realization,
-            thickness,
-            &designer(&s, spec.lit(), absorbs, &numerics),
-        )?);
+        let (designs_began, mut designed) = (Instant::now(), slabs.len());
+        slabs.extend(designs.at(thickness, &s, || {
+            designed += 1;
+            report(height, designed)
+        })?);
         design_seconds += designs_began.elapsed().as_secs_f64();
-        report(height, slabs.len())?;
     }
     let result = message!(JobResult {
         id: Some(id.clone()),
@@ -131,25 +131,6 @@ pub(crate) fn solve_cost(point: &common::Point, numerics: &Numerics, blocks: Blo
     (point.cylinders() * (2 * numerics.order + 1)) as f64 * area * width
 }
 
-pub(crate) fn designer<'a>(
-    s: &'a SMatrix,
-    lit: Face,
-    absorbs: bool,
-    numerics: &Numerics,
-) -> Designer<'a> {
-    let (reflection, transmission) = match (lit, s.s11()) {
-        (Face::Bottom, Some(s11)) => (s11, s.s21()),
-        _ => (s.s22(), s.s12()),
-    };
-    match transmission {
-        Some(transmission) if absorbs => Designer::absorbing(reflection, transmission),
-        Some(transmission) if numerics.needs_transmission => {
-            Designer::lossless(reflection).with_transmission(transmission)
-        }
-        _ => Designer::lossless(reflection),
-    }
-}
-
 pub(crate) fn record(numerics: &Numerics) -> proto::Numerics {
     message!(proto::Numerics {
         order: numerics.order as u32,
@@ -157,57 +138,5 @@ pub(crate) fn record(numerics: &Numerics) -> proto::Numerics {
         evanescent_orders: numerics.evanescent_orders as u32,
         precision: if numerics.precision == Precision::Single { "single" } else { "double" }
             .to_owned(),
-    })
-}
-
-pub(crate) fn design_all(
-    spec: &Spec,
-    realization: u64,
-    thickness: f64,
-    designer: &Designer,
-) -> Result<Slab, JobError> {
-    let design = |method| {
-        designer.design(method, spec.settings(), &mut Stream::Design.of(spec.seed(), realization))
-    };
-    let equal = design(Method::Equal)?.transmission;
-    let is_thickest = spec.thicknesses().last() == Some(&thickness);
-    let outcome = |&method: &Method| {
-        let Design { transmission, certificate, search, .. } = design(method)?;
-        Ok(message!(Outcome {
-            method: method.name().to_owned(),
-            transmission,
-            gain: Some(transmission / equal).filter(|gain| equal > 0.0 && gain.is_finite()),
-            certificate: certificate
-                .map(|it| message!(proto::Certificate { gap: it.gap, converged: it.converged })),
-            search: search.map(|search| curves(&search, is_thickest)),
-        }))
-    };
-    let outcomes = spec.methods().par_iter().map(outcome).collect::<Result<_, JobError>>()?;
-    let mut histogram = vec![0; BINS];
-    for coefficient in designer.coefficients()? {
-        histogram[((coefficient * BINS as f64) as usize).min(BINS - 1)] += 1;
-    }
-    let excess_reflectance = (designer.largest_reflectance()? - 1.0).max(0.0);
-    Ok(message!(Slab { thickness, outcomes, histogram, excess_reflectance }))
-}
-
-fn curves(search: &Search, with_every_run: bool) -> proto::Search {
-    let unit = search
-        .transmissions
-        .iter()
-        .flatten()
-        .fold(f64::MIN_POSITIVE, |unit, tau| unit.max(tau.abs()));
-    let scaled = |tau: &f64| (tau / unit) as f32;
-    let every_run = if with_every_run { &search.transmissions[..] } else { &[] };
-    message!(proto::Search {
-        step: search.steps[search.chosen],
-        iterations_to_95: search.iterations_to_95() as u32,
-        measurements_to_95: (search.iterations_to_95() * search.measurements_per_iteration) as u32,
-        measurements_per_iteration: search.measurements_per_iteration as u32,
-        unit,
-        by_iteration: search.transmissions[search.chosen].iter().map(scaled).collect(),
-        steps: search.steps.iter().map(|&step| step as f32).collect(),
-        by_step: (0..search.steps.len()).map(|run| scaled(&search.best(run))).collect(),
-        by_step_and_iteration: every_run.iter().flatten().map(scaled).collect(),
     })
 }

@@ -6,7 +6,8 @@ use common::Spec;
 use scattering::Cascade;
 
 use crate::JobError;
-use crate::compute::{blocks, design_all, designer, record, solve_cost};
+use crate::compute::{blocks, record, solve_cost};
+use crate::designs::Designs;
 
 /// How long a trial sweeps, and at how many thicknesses it designs.
 const SWEEP_TIME: Duration = Duration::from_secs(2);
@@ -82,7 +83,7 @@ fn trial(spec: &Spec, point: usize) -> Result<Trial, JobError> {
     let began = Instant::now();
     let medium = point.realization(0)?;
     let draw_seconds = began.elapsed().as_secs_f64();
-    let absorbs = (0..medium.centres().len()).any(|i| medium.cylinder(i).absorbs());
+    let designer = Designs { spec, numerics: &numerics, realization: 0, absorbs: medium.absorbs() };
 
     let mut cascade = Cascade::new(&medium, &numerics, blocks(spec.lit(), &numerics));
     let (mut sweeping, mut designing, mut height) = (Duration::ZERO, Duration::ZERO, 0.0);
@@ -106,8 +107,16 @@ fn trial(spec: &Spec, point: usize) -> Result<Trial, JobError> {
         let s = cascade.s_matrix(height).map_err(|error| point.explain(error))?;
         sweeping += began.elapsed();
         let began = Instant::now();
-        design_all(spec, 0, height, &designer(&s, spec.lit(), absorbs, &numerics))?;
-        designing += began.elapsed();
+        // A long sweep of the bench is cut short, and scaled up.
+        let mut benches = 0;
+        let outcome = designer.at(height, &s, || {
+            benches += 1;
+            if began.elapsed() < SWEEP_TIME { Ok(()) } else { Err(JobError::Stopped) }
+        });
+        if !matches!(outcome, Err(JobError::Stopped)) {
+            outcome?;
+        }
+        designing += began.elapsed() * spec.bench_count() as u32 / benches;
     }
     // The pace is taken apart from the stages above, which may be too thin to show it.
     let (began, from) = (Instant::now(), height);

@@ -1,6 +1,7 @@
 //! Job in, samples out, and the loop that asks for jobs. A worker keeps no state.
 
 mod compute;
+mod designs;
 mod estimate;
 mod link;
 mod task;

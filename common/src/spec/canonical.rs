@@ -85,11 +85,13 @@ impl Spec {
         let fixed = fixed.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?)));
         let unswept = self.numbers.iter().filter(|&(&key, _)| !self.is_swept(key));
         let medium = unswept.map(|(key, value)| (format!("medium.{}", key.name()), number(value)));
-        let swept = self
-            .axes
-            .iter()
-            .map(|(key, values)| (format!("sweep.{}", key.name()), numbers(values)));
-        fixed.chain(medium).chain(swept).collect()
+        let is_fixed = |key| self.bench_axes.iter().all(|(swept, _)| swept != key);
+        let bench = self.bench.iter().filter(|(key, _)| is_fixed(*key));
+        let bench = bench.map(|(key, value)| (format!("bench.{}", key.name()), number(value)));
+        let axes = self.axes.iter().map(|(key, values)| (key.name(), values));
+        let axes = axes.chain(self.bench_axes.iter().map(|(key, values)| (key.name(), values)));
+        let swept = axes.map(|(name, values)| (format!("sweep.{name}"), numbers(values)));
+        fixed.chain(medium).chain(bench).chain(swept).collect()
     }
 }
 

@@ -1,9 +1,11 @@
 //! The spec of a campaign: what to simulate, how often, and which wavefronts to design.
 
+mod bench;
 mod canonical;
 mod parse;
 mod point;
 mod reader;
+mod sweep;
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -14,6 +16,7 @@ use shaping::{Method, Settings};
 
 use crate::positions::{self, Positions};
 use crate::{SpecError, text};
+use bench::BenchKey;
 pub use point::Point;
 
 const MAX_BYTES: u64 = 4 << 20;
@@ -74,6 +77,9 @@ pub struct Spec {
     thicknesses_per_job: usize,
     methods: Vec<Method>,
     settings: Settings,
+    /// The keys under `[bench]`, and those of them that are swept.
+    bench: BTreeMap<BenchKey, f64>,
+    bench_axes: Vec<(BenchKey, Vec<f64>)>,
 }
 
 impl Spec {
@@ -108,7 +114,11 @@ impl Spec {
 
     /// Checks that every point of the sweep is a slab that can be solved.
     pub fn check(&self) -> Result<(), SpecError> {
-        (0..self.point_count()).try_for_each(|point| self.point(point)?.check(self.accuracy))
+        (0..self.point_count()).try_for_each(|point| {
+            let point = self.point(point)?;
+            self.check_probes(point.cell().period().mode_count())?;
+            point.check(self.accuracy)
+        })
     }
 
     /// The same spec with another number of realizations.
@@ -187,12 +197,7 @@ impl Spec {
 
     /// Their values at a point. The last key changes fastest.
     pub fn swept_values(&self, point: usize) -> Vec<f64> {
-        let mut stride = self.point_count();
-        let value = |(_, values): &(Key, Vec<f64>)| {
-            stride /= values.len();
-            values[point / stride % values.len()]
-        };
-        self.axes.iter().map(value).collect()
+        grid_values(&self.axes, point)
     }
 
     /// The thicknesses of each part of a realization.
@@ -212,10 +217,20 @@ impl Spec {
         }
     }
 
-    /// An error at a medium key, or at its sweep if it has one.
+    /// An error at a key of the medium or the bench, or at its sweep if it has one.
     fn fault(&self, key: &str, message: impl Display) -> SpecError {
-        let swept = format!("sweep.{key}");
-        let key = if self.lines.contains_key(&swept) { swept } else { format!("medium.{key}") };
+        let mut given = ["sweep", "bench"].map(|table| format!("{table}.{key}")).into_iter();
+        let key = given.find(|key| self.lines.contains_key(key)).unwrap_or(format!("medium.{key}"));
         SpecError::new(&self.file, self.lines.get(&key).copied(), format!("{key}: {message}"))
     }
+}
+
+/// The values at one place of a grid whose last axis changes fastest.
+fn grid_values<K>(axes: &[(K, Vec<f64>)], place: usize) -> Vec<f64> {
+    let mut stride: usize = axes.iter().map(|(_, values)| values.len()).product();
+    let value = |(_, values): &(K, Vec<f64>)| {
+        stride /= values.len();
+        values[place / stride % values.len()]
+    };
+    axes.iter().map(value).collect()
 }

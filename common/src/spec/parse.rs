@@ -5,18 +5,19 @@ use std::collections::BTreeMap;
 use scattering::{Accuracy, MAX_CYLINDERS, Polarization};
 use shaping::{Method, Settings};
 
+use super::bench::BenchKey;
 use super::reader::{Entry, Table, with_document};
+use super::sweep::{MAX_POINTS, values};
 use super::{Face, Key, Spec};
 use crate::SpecError;
 use crate::positions::{Index, Positions};
 
 pub(super) const MAX_REALIZATIONS: u64 = 100_000_000;
-/// The most values of one swept key, and the most points of their grid.
-const MAX_POINTS: usize = 10_000;
 const MAX_ITERATIONS: u64 = 10_000;
+const MAX_BENCHES: usize = 1000;
 
 const TOP: &[&str] =
-    &["name", "seed", "realizations", "accuracy", "lit", "medium", "sweep", "design"];
+    &["name", "seed", "realizations", "accuracy", "lit", "medium", "sweep", "design", "bench"];
 const MEDIUM: &[&str] = &[
     "wavelength",
     "period",
@@ -37,11 +38,16 @@ const SWEEP: &[&str] = &[
     "index",
     "extinction",
     "thicknesses_per_job",
+    "noise_db",
+    "levels",
+    "phase_range",
+    "probes",
 ];
 const DESIGN: &[&str] = &["methods", "iterations", "step", "threshold"];
 const PLACES: &[(&str, &[&str])] = &[
     ("at the top, above any [table]", TOP),
     ("under [medium]", MEDIUM),
+    ("under [bench]", BenchKey::NAMES),
     ("under [sweep]", SWEEP),
     ("under [design]", DESIGN),
 ];
@@ -68,6 +74,7 @@ pub(super) fn parse(
         let medium = medium.table(MEDIUM, PLACES)?;
         let sweep = top.read("sweep", |entry| entry.table(SWEEP, PLACES))?;
         let design = top.read("design", |entry| entry.table(DESIGN, PLACES))?;
+        let bench = top.read("bench", |entry| entry.table(BenchKey::NAMES, PLACES))?;
         let positions = medium.read("positions", |entry| {
             let (file, text) =
                 positions(entry.string()?).map_err(|message| entry.fault(message))?;
@@ -76,7 +83,10 @@ pub(super) fn parse(
         let default_face = if positions.is_some() { Face::Bottom } else { Face::Top };
         let mut spec = Spec {
             file: file.to_owned(),
-            lines: medium.lines().chain(sweep.iter().flat_map(Table::lines)).collect(),
+            lines: medium
+                .lines()
+                .chain(sweep.iter().chain(&bench).flat_map(Table::lines))
+                .collect(),
             name: top.read("name", name)?.unwrap_or(default_name).to_owned(),
             seed: top.read("seed", |entry| entry.whole(0, u64::MAX))?.unwrap_or(1),
             realizations: top
@@ -102,6 +112,8 @@ pub(super) fn parse(
             thicknesses_per_job: usize::MAX,
             methods: Vec::new(),
             settings: Settings::default(),
+            bench: BTreeMap::new(),
+            bench_axes: Vec::new(),
         };
         read_numbers(&mut spec, &medium)?;
         if let Some(sweep) = &sweep {
@@ -109,6 +121,9 @@ pub(super) fn parse(
         }
         if let Some(design) = &design {
             read_design(&mut spec, design)?;
+        }
+        if let Some(bench) = &bench {
+            read_bench(&mut spec, bench)?;
         }
         complete(&mut spec, &medium)?;
         Ok(spec)
@@ -124,14 +139,14 @@ fn name<'a>(entry: &Entry<'a>) -> Result<&'a str, SpecError> {
 }
 
 /// A value of a numeric medium key.
-fn value(key: Option<Key>, entry: &Entry) -> Result<f64, SpecError> {
+fn value(key: Key, entry: &Entry) -> Result<f64, SpecError> {
     match key {
-        Some(Key::Cylinders) => Ok(entry.whole(1, MAX_CYLINDERS as u64)? as f64),
-        Some(Key::Extinction) => match entry.number()? {
+        Key::Cylinders => Ok(entry.whole(1, MAX_CYLINDERS as u64)? as f64),
+        Key::Extinction => match entry.number()? {
             extinction if extinction < 0.0 => Err(entry.fault(scattering::Error::NegativeExtinction { extinction })),
             extinction => Ok(extinction),
         },
-        Some(Key::Index) if entry.number().is_err() => {
+        Key::Index if entry.number().is_err() => {
             Err(entry.fault("give a real number, with any absorption in `extinction`, or \"pec\" under [medium] for a conductor"))
         }
         _ => entry.positive(),
@@ -140,7 +155,7 @@ fn value(key: Option<Key>, entry: &Entry) -> Result<f64, SpecError> {
 
 fn read_numbers(spec: &mut Spec, medium: &Table) -> Result<(), SpecError> {
     for key in Key::ALL.into_iter().filter(|&key| key != Key::Index || !spec.conducting) {
-        if let Some(value) = medium.read(key.name(), |entry| value(Some(key), entry))? {
+        if let Some(value) = medium.read(key.name(), |entry| value(key, entry))? {
             spec.numbers.insert(key, value);
         }
     }
@@ -150,14 +165,23 @@ fn read_numbers(spec: &mut Spec, medium: &Table) -> Result<(), SpecError> {
 fn read_sweep(spec: &mut Spec, sweep: &Table) -> Result<(), SpecError> {
     for key in Key::ALL {
         let Some(entry) = sweep.get(key.name()) else { continue };
-        spec.axes.push((key, values(Some(key), entry)?));
+        spec.axes.push((key, values(entry, &|entry| value(key, entry), key == Key::Cylinders)?));
         if spec.point_count() > MAX_POINTS {
             return Err(entry
                 .fault(format!("the grid has more than {MAX_POINTS} points; sweep fewer values")));
         }
     }
+    for key in BenchKey::ALL {
+        let Some(entry) = sweep.get(key.name()) else { continue };
+        spec.bench_axes.push((key, values(entry, &|entry| key.read(entry), key.is_whole())?));
+        if spec.bench_count() > MAX_BENCHES {
+            return Err(entry.fault(format!(
+                "the bench has more than {MAX_BENCHES} settings; sweep fewer values"
+            )));
+        }
+    }
     if let Some(entry) = sweep.get("thickness") {
-        spec.thicknesses = values(None, entry)?;
+        spec.thicknesses = values(entry, &|entry| entry.positive(), false)?;
         let (largest, limit) = (spec.thicknesses[spec.thicknesses.len() - 1], spec.thickness);
         if largest > limit {
             return Err(entry.fault(format!("{largest} is beyond the medium's thickness of {limit}; lower it, or raise medium.thickness")));
@@ -171,47 +195,11 @@ fn read_sweep(spec: &mut Spec, sweep: &Table) -> Result<(), SpecError> {
     Ok(())
 }
 
-/// The distinct values of a list or a range, in ascending order.
-fn values(key: Option<Key>, entry: &Entry) -> Result<Vec<f64>, SpecError> {
-    let mut values = if entry.is_table() {
-        range(key, &entry.table(&["from", "to", "points", "spacing"], &[])?)?
-    } else {
-        entry.items()?.iter().map(|item| value(key, item)).collect::<Result<_, _>>()?
-    };
-    values.sort_by(f64::total_cmp);
-    values.dedup();
-    if values.len() > MAX_POINTS {
-        return Err(entry.fault(format!("more than {MAX_POINTS} values; sweep fewer")));
+fn read_bench(spec: &mut Spec, bench: &Table) -> Result<(), SpecError> {
+    for key in BenchKey::ALL {
+        spec.bench.extend(bench.read(key.name(), |entry| Ok((key, key.read(entry)?)))?);
     }
-    Ok(values)
-}
-
-fn range(key: Option<Key>, range: &Table) -> Result<Vec<f64>, SpecError> {
-    let example = "it as in { from = 1, to = 100, points = 5, spacing = \"log\" }";
-    let (start, end) = (range.require("from", example)?, range.require("to", example)?);
-    let (from, to) = (value(key, start)?, value(key, end)?);
-    let points = range
-        .require("points", example)?
-        .whole(if from == to { 1 } else { 2 }, MAX_POINTS as u64)?;
-    let is_log = range
-        .read("spacing", |entry| entry.choice(&[("linear", false), ("log", true)]))?
-        .unwrap_or(false);
-    if is_log && from.min(to) == 0.0 {
-        return Err(start.fault("a log range cannot reach 0; use a list, or ends above 0"));
-    }
-    let between = |i: u64| {
-        let share = i as f64 / (points - 1) as f64;
-        let value = if is_log {
-            (from.ln() + (to.ln() - from.ln()) * share).exp()
-        } else {
-            from + (to - from) * share
-        };
-        // Twelve digits come out the same on every machine, and print as the round numbers they are.
-        let value =
-            format!("{value:.11e}").parse().unwrap_or(value).clamp(from.min(to), from.max(to));
-        if key == Some(Key::Cylinders) { value.round() } else { value }
-    };
-    Ok((1..points - 1).map(between).chain([from, to]).collect())
+    Ok(())
 }
 
 fn read_design(spec: &mut Spec, design: &Table) -> Result<(), SpecError> {
@@ -288,8 +276,9 @@ fn complete(spec: &mut Spec, medium: &Table) -> Result<(), SpecError> {
         // Without absorption, `sdp_oracle` is `sdp`.
         let absorbs =
             absorbs || rows.is_some_and(|rows| rows.iter().any(|row| row.extinction > Some(0.0)));
+        let of_the_paper = Method::all().take_while(|&method| method <= Method::GdWide);
         spec.methods =
-            Method::all().filter(|&method| absorbs || method != Method::SdpOracle).collect();
+            of_the_paper.filter(|&method| absorbs || method != Method::SdpOracle).collect();
     }
     if spec.thicknesses.is_empty() {
         spec.thicknesses.push(spec.thickness);
@@ -298,8 +287,8 @@ fn complete(spec: &mut Spec, medium: &Table) -> Result<(), SpecError> {
     // A result must fit in one message: bound its curves, four bytes a value.
     let curve_values =
         (spec.thicknesses_per_job + 21) * spec.methods.len() * (spec.settings.iterations + 100);
-    if 4 * curve_values > proto::MAX_MESSAGE {
-        return Err(spec.fault("thickness", "one job's result would pass 64 MB; set sweep.thicknesses_per_job, or use fewer iterations"));
+    if 4 * curve_values * spec.bench_count() > proto::MAX_MESSAGE {
+        return Err(spec.fault("thickness", "one job's result would pass 64 MB; set sweep.thicknesses_per_job, or use fewer iterations or settings of the bench"));
     }
     Ok(())
 }

@@ -153,6 +153,12 @@ impl<'a> Entry<'a> {
             .ok_or_else(|| self.fault(format!("expected a finite number, found {}", self.shown())))
     }
 
+    /// Whether this is `inf`.
+    pub fn is_infinite(&self) -> bool {
+        let text = self.value.as_float().map(|float| float.as_str()).or(self.value.as_str());
+        text.and_then(text::number) == Some(f64::INFINITY)
+    }
+
     pub fn positive(&self) -> Result<f64, SpecError> {
         let number = self.number()?;
         if number > 0.0 {
