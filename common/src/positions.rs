@@ -10,7 +10,8 @@ pub(crate) const MAX_BYTES: u64 = 256 << 20;
 
 const COLUMNS: [&str; 5] = ["x", "y", "radius", "index", "extinction"];
 /// Columns that only label a row.
-const LABELS: [&str; 8] = ["", "id", "no", "name", "label", "note", "notes", "comment"];
+const LABELS: [&str; 11] =
+    ["", "id", "no", "name", "label", "note", "notes", "comment", "comments", "remark", "remarks"];
 
 /// What a cylinder is made of.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,7 +81,19 @@ fn number(field: &str) -> Option<f64> {
 }
 
 fn without_comment(line: &str) -> &str {
-    line.split(['#', '%']).next().unwrap_or("").split("//").next().unwrap_or("")
+    let begins_comment = |rest: &str| match rest.strip_prefix('#') {
+        Some(rest) => !is_spreadsheet_error(rest),
+        None => rest.starts_with('%') || rest.starts_with("//"),
+    };
+    let mut places = line.char_indices().map(|(place, _)| place);
+    &line[..places.find(|&place| begins_comment(&line[place..])).unwrap_or(line.len())]
+}
+
+/// Whether a `#` begins a cell such as `#DIV/0!`. Taken for a comment, it would drop a cylinder unseen.
+fn is_spreadsheet_error(after_hash: &str) -> bool {
+    let word = after_hash.split([',', ';', '|', '\t', ' ', '"']).next().unwrap_or("");
+    ["N/A", "NV", "N/D"].contains(&word)
+        || word.len() > 3 && word.ends_with(['!', '?']) && !word.contains(char::is_lowercase)
 }
 
 fn is_blank(line: &str) -> bool {

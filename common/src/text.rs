@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 /// Reads a file of at most `limit` bytes as text with `\n` line ends.
 pub(crate) fn read(path: &Path, limit: u64) -> std::io::Result<String> {
@@ -25,11 +25,10 @@ fn decode(bytes: &[u8]) -> String {
     let encoding: &Encoding = match bytes {
         [_, 0, ..] => UTF_16LE,
         [0, ..] => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        // Keys and numbers are ASCII, so a wrong guess of the code page can only garble a remark.
-        _ => WINDOWS_1252,
+        _ => UTF_8,
     };
-    // A byte-order mark overrides the guess.
+    // A byte-order mark overrides the guess. A legacy code page cannot be told from another, so its
+    // letters become U+FFFD: harmless in a remark, and refused in a name.
     normalised(&encoding.decode(bytes).0)
 }
 

@@ -73,7 +73,7 @@ impl Series {
         let size = |m: usize| t.get(m).map_or(0.0, |t| t.norm());
         let largest = (0..t.len()).map(size).fold(0.0, f64::max);
         let tolerance = match accuracy {
-            Accuracy::Exact => 1e-14 * largest.max(1e-2).min(1.0),
+            Accuracy::Exact => 1e-14 * largest.clamp(1e-2, 1.0),
             Accuracy::Statistical => 1e-4 * largest,
         };
         let transport = transport(&t);

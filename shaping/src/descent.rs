@@ -3,10 +3,10 @@
 //! They need `S11ᴴ·b`, which reciprocity turns into a second measurement:
 //! `S11ᴴ·b = F·conj(S11·F·conj b)`, where `F` reverses the order of the modes.
 
-use faer::{ColRef, Mat, MatRef, c64};
+use faer::{ColMut, ColRef, Mat, MatRef, c64};
 
 use crate::bench::measure;
-use crate::wavefront::{phase_only, powers};
+use crate::wavefront::{phase_only, phasor, powers};
 use crate::{Bench, Error, Modulator};
 
 /// How one iteration changes the wavefront `a`, with the step `μ` and the backscatter `b = S11·a`.
@@ -86,8 +86,7 @@ impl Descent {
         let gradients = self.gradients(bench, columns(b.as_ref(), &kept).as_ref())?;
         self.running = kept.iter().map(|&i| (runs[i], gamma[i])).collect();
         for (&(run, _), gradient) in self.running.iter().zip(gradients.col_iter()) {
-            let next = self.stepped(self.wavefronts.col(run), gradient, self.steps[run]);
-            self.wavefronts.col_mut(run).copy_from(next.col(0));
+            step(self.rule, self.wavefronts.col_mut(run), gradient, self.steps[run]);
         }
         Ok(())
     }
@@ -103,34 +102,60 @@ impl Descent {
             };
             (phase_only(b), b.col_iter().map(mean).collect())
         };
-        let echo = measure(bench, sent.reverse_rows().conjugate().to_owned().as_ref())?;
-        Ok(Mat::from_fn(modes, b.ncols(), |i, j| echo[(modes - 1 - i, j)].conj() * scales[j]))
-    }
-
-    fn stepped(&self, a: ColRef<c64>, gradient: ColRef<c64>, step: f64) -> Mat<c64> {
-        let modes = a.nrows();
-        let downhill = || Mat::from_fn(modes, 1, |i, _| a[i] - 2.0 * step * gradient[i]);
-        match self.rule {
-            Rule::Amplitude => normalised(downhill().as_ref()),
-            Rule::Steepest => phase_only(downhill().as_ref()),
-            Rule::Gradient => Mat::from_fn(modes, 1, |i, _| {
-                a[i] * c64::cis(
-                    -2.0 * (modes as f64).sqrt() * step * (a[i].conj() * gradient[i]).im,
-                )
-            }),
+        let mut echo = measure(bench, time_reversed(sent).as_ref())?;
+        for (run, scale) in scales.into_iter().enumerate() {
+            echo.col_as_slice_mut(run).iter_mut().for_each(|b| *b *= scale);
         }
+        Ok(time_reversed(echo))
     }
 }
 
+fn step(rule: Rule, mut a: ColMut<c64>, gradient: ColRef<c64>, mu: f64) {
+    let root = (a.nrows() as f64).sqrt();
+    let pairs = faer::zip!(&mut a, gradient);
+    match rule {
+        Rule::Amplitude => {
+            pairs.for_each(|faer::unzip!(a, g)| *a -= 2.0 * mu * *g);
+            let unit = normalised(a.as_ref().as_mat());
+            a.copy_from(unit.col(0));
+        }
+        Rule::Steepest => {
+            pairs.for_each(|faer::unzip!(a, g)| *a = phasor(*a - 2.0 * mu * *g) * root.recip())
+        }
+        Rule::Gradient => pairs
+            .for_each(|faer::unzip!(a, g)| *a *= c64::cis(-2.0 * root * mu * (a.conj() * *g).im)),
+    }
+}
+
+/// `F·conj` of each column.
+fn time_reversed(mut waves: Mat<c64>) -> Mat<c64> {
+    for j in 0..waves.ncols() {
+        let wave = waves.col_as_slice_mut(j);
+        wave.reverse();
+        wave.iter_mut().for_each(|b| b.im = -b.im);
+    }
+    waves
+}
+
 fn columns(matrix: MatRef<c64>, which: &[usize]) -> Mat<c64> {
+    if which.len() == matrix.ncols() {
+        return matrix.to_owned();
+    }
     Mat::from_fn(matrix.nrows(), which.len(), |i, j| matrix[(i, which[j])])
 }
 
 /// Each column at unit power; a column of zeros becomes the wavefront of equal phases.
 fn normalised(waves: MatRef<c64>) -> Mat<c64> {
-    let norms: Vec<f64> = waves.col_iter().map(|wave| wave.norm_l2()).collect();
-    let equal = c64::from((waves.nrows() as f64).sqrt().recip());
-    Mat::from_fn(waves.nrows(), waves.ncols(), |i, j| {
-        if norms[j] > 0.0 { waves[(i, j)] / norms[j] } else { equal }
-    })
+    let mut waves = waves.to_owned();
+    for j in 0..waves.ncols() {
+        let (scale, equal) =
+            (waves.col(j).norm_l2().recip(), (waves.nrows() as f64).sqrt().recip());
+        let wave = waves.col_as_slice_mut(j);
+        if scale.is_finite() {
+            wave.iter_mut().for_each(|a| *a *= scale)
+        } else {
+            wave.fill(equal.into())
+        }
+    }
+    waves
 }

@@ -4,6 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use faer::{Mat, MatRef, c64};
 
+use crate::wavefront::mapped;
+
 /// The imperfections of a bench. The default has none.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -44,7 +46,7 @@ impl Hardware {
         if self.levels.is_none() && self.phase_range >= TAU {
             return wavefronts.to_owned();
         }
-        faer::zip!(wavefronts).map(|faer::unzip!(&a)| {
+        mapped(wavefronts, |a| {
             let phase = match self.level(a).zip(self.spacing()) {
                 Some((level, spacing)) => f64::from(level) * spacing,
                 None => within(a, self.phase_range),

@@ -6,6 +6,7 @@ use faer::{Mat, MatRef, Side, c64};
 
 use crate::Error;
 use crate::sdp::Relaxation;
+use crate::wavefront::phasor;
 
 /// The eigenvalues of a Hermitian matrix in ascending order, and their eigenvectors.
 pub(crate) struct Spectrum {
@@ -23,7 +24,16 @@ impl Spectrum {
         }
         let eigen = scaled.self_adjoint_eigen(Side::Lower).map_err(|_| Error::NotFinite)?;
         let values = eigen.S().column_vector().iter().map(|value| value.re * scale).collect();
-        Ok(Self { values, vectors: eigen.U().to_owned() })
+        let mut vectors = eigen.U().to_owned();
+        // An eigenvector's phase is free, yet decides how it rounds to a modulator's levels. Its
+        // largest entry is made positive, so that results do not hang on the eigensolver.
+        for j in 0..vectors.ncols() {
+            let vector = vectors.col_as_slice_mut(j);
+            let largest = vector.iter().max_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr()));
+            let turn = largest.map_or(c64::ONE, |&entry| phasor(entry).conj());
+            vector.iter_mut().for_each(|entry| *entry *= turn);
+        }
+        Ok(Self { values, vectors })
     }
 
     /// The lowest eigenvalue, and how far the highest lies above it, which is never 0.

@@ -2,6 +2,8 @@
 
 use faer::{Mat, MatRef, c32, c64};
 
+use crate::wavefront::mapped;
+
 pub(crate) enum Operator<'a> {
     Double(MatRef<'a, c64>),
     /// Twice as fast, and right to about 1e-7.
@@ -17,8 +19,9 @@ impl Operator<'_> {
     pub fn apply(&self, waves: MatRef<c64>) -> Mat<c64> {
         match self {
             Self::Double(matrix) => matrix * waves,
-            Self::Single(matrix) => faer::zip!(&(matrix * narrowed(waves)))
-                .map(|faer::unzip!(z)| c64::new(z.re.into(), z.im.into())),
+            Self::Single(matrix) => {
+                mapped((matrix * narrowed(waves)).as_ref(), |z| c64::new(z.re.into(), z.im.into()))
+            }
         }
     }
 }
@@ -26,5 +29,5 @@ impl Operator<'_> {
 fn narrowed(matrix: MatRef<c64>) -> Mat<c32> {
     // Flushed, since products that come out subnormal are a hundred times slower.
     let narrow = |x: f64| if x.abs() < 1e-18 { 0.0 } else { x as f32 };
-    faer::zip!(matrix).map(|faer::unzip!(z)| c32::new(narrow(z.re), narrow(z.im)))
+    mapped(matrix, |z| c32::new(narrow(z.re), narrow(z.im)))
 }

@@ -2,19 +2,27 @@
 
 use std::f64::consts::TAU;
 
+use faer::traits::ComplexField;
 use faer::{Mat, MatRef, c64};
 use rand::Rng;
 
 /// `exp(j∠z)`, with `∠0 = 0`.
 pub(crate) fn phasor(z: c64) -> c64 {
     let size = z.norm_sqr().sqrt();
-    if size > 1e-150 { z / size } else { c64::cis(z.arg()) }
+    if size > 1e-150 { z * size.recip() } else { c64::cis(z.arg()) }
 }
 
 /// `p(∠w) = exp(j∠w)/√M` for each column `w`: the phase-only wavefront nearest to it.
 pub(crate) fn phase_only(w: MatRef<c64>) -> Mat<c64> {
     let amplitude = (w.nrows() as f64).sqrt().recip();
-    Mat::from_fn(w.nrows(), w.ncols(), |i, j| phasor(w[(i, j)]) * amplitude)
+    mapped(w, |z| phasor(z) * amplitude)
+}
+
+/// `f` of each entry. Unlike `Mat::from_fn`, this loop is vectorised.
+pub(crate) fn mapped<A: Copy, B: ComplexField>(from: MatRef<A>, f: impl Fn(A) -> B) -> Mat<B> {
+    let mut to = Mat::zeros(from.nrows(), from.ncols());
+    faer::zip!(&mut to, from).for_each(|faer::unzip!(to, from)| *to = f(*from));
+    to
 }
 
 /// The power in each column.

@@ -147,15 +147,26 @@ fn two_shot_closes_the_gap_also_in_noise() {
     );
 }
 
+/// Only the first iterations can be compared: a step that is too large to settle amplifies any
+/// change of the matrix, as the last assertion shows in double precision.
 #[test]
 fn single_precision_changes_only_the_last_digits() {
     let r = opaque(61, 0.1, 3);
-    let [double, single] =
-        [Designer::lossless(r.as_ref()), Designer::lossless(r.as_ref()).in_single_precision()];
-    for method in [Method::SdAmplitude, Method::Sd, Method::Gd, Method::TwoShot] {
-        let change = design(&double, method).transmission - design(&single, method).transmission;
-        assert!(change.abs() < 1e-5, "{method:?}: {change:e}");
+    let change = |other: &Designer, method, iterations: usize| {
+        let [a, b] = [&Designer::lossless(r.as_ref()), other]
+            .map(|it| design(it, method).search.unwrap().transmissions);
+        let pairs = a.iter().zip(&b).flat_map(|(a, b)| a.iter().zip(b).take(iterations + 1));
+        pairs.map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+    };
+    let single = Designer::lossless(r.as_ref()).in_single_precision();
+    for (method, iterations) in
+        [(Method::SdAmplitude, 50), (Method::Sd, 3), (Method::Gd, 3), (Method::TwoShot, 50)]
+    {
+        let change = change(&single, method, iterations);
+        assert!(0.0 < change && change < 1e-5, "{method:?}: {change:e}");
     }
+    let nudged = &r * (1.0 - 1e-7);
+    assert!(change(&Designer::lossless(nudged.as_ref()), Method::Sd, 50) > 1e-3);
 }
 
 #[test]

@@ -91,6 +91,8 @@ fn faults_in_a_position_file() {
         ("x,y,extinction\n1,1,-1\n", &["cylinders.csv, line 2", "positive"]),
         ("x,y,radius\n1,1,0\n", &["cylinders.csv, line 2", "radius"]),
         ("x,y\n1,1\n2,inf\n", &["cylinders.csv, line 3", "finite"]),
+        ("x,y\n#DIV/0!,1\n2,2\n", &["cylinders.csv, line 2"]),
+        ("x,y,radius\n1,1,0.1\n2,2,#N/A\n", &["cylinders.csv, line 3", "#N/A"]),
         ("x,y\n1,1\n2\n", &["cylinders.csv, line 3", "y is missing"]),
         ("x,y,raduis\n1,1,0.1\n", &["cylinders.csv, line 1", "did you mean `radius`"]),
         ("x,y\n1,5,2,5\n", &["cylinders.csv, line 2", "decimal commas", "semicolons"]),
@@ -131,6 +133,8 @@ fn faults_on_the_command_line() {
     assert_mentions(&sandbox.refused("status --access spec.toml"), &["not an access file"]);
     assert_eq!(sandbox.snapshot(".").len(), 1);
 
+    sandbox.write("legacy.toml", [b"name = 'caf\xe9'\n", SMALL.as_bytes()].concat());
+    assert_mentions(&sandbox.refused("run legacy.toml"), &["line 1", "UTF-8"]);
     sandbox.write("notes/journal", "Dear diary, this is not a store.");
     assert_mentions(&sandbox.refused("run spec.toml --store notes"), &["not a phasefront journal"]);
     assert_eq!(sandbox.snapshot("notes").len(), 1);

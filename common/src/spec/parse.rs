@@ -135,6 +135,9 @@ fn name<'a>(entry: &Entry<'a>) -> Result<&'a str, SpecError> {
     if name.is_empty() || name.len() > 200 || name.contains(char::is_control) {
         return Err(entry.fault("use a name of 1 to 200 printable characters"));
     }
+    if name.contains(char::REPLACEMENT_CHARACTER) {
+        return Err(entry.fault("the name is in an unknown code page; save the spec as UTF-8"));
+    }
     Ok(name)
 }
 

@@ -182,10 +182,12 @@ impl<T: Real> Products<'_, T> {
         for block in 0..self.rows.min(SIZE).div_ceil(ROWS) {
             let first = block * ROWS;
             for (plane, strip) in strip.0.iter_mut().enumerate() {
+                let sums = self.sum.0[plane][first..].as_flattened();
                 for triple in 0..triples {
                     real_products::<T, S, ROWS>(
                         simd,
                         self.terms,
+                        sums,
                         [plane, first, 3 * triple],
                         strip,
                     );
@@ -212,6 +214,7 @@ struct Strip<T, const ROWS: usize>([[[T; SIZE]; ROWS]; 3]);
 fn real_products<T: Real, S: Simd, const ROWS: usize>(
     simd: S,
     terms: &[Term<T>],
+    needed_next: &[T],
     [plane, first, vector]: [usize; 3],
     strip: &mut [[T; SIZE]; ROWS],
 ) {
@@ -221,18 +224,26 @@ fn real_products<T: Real, S: Simd, const ROWS: usize>(
     macro_rules! with_rows {
         ($($sums:ident $row:literal)*) => {
             $(let mut $sums = (zero, zero, zero);)*
-            for term in terms {
+            for (i, term) in terms.iter().enumerate() {
+                // The front is larger than the L2 cache, so each term fetches what the next one reads.
+                let (ahead, stride) = match terms.get(i + 1) {
+                    Some(next) if next.form == Form::Transposed => (&next.left.0[plane][0][first..], SIZE),
+                    Some(next) => (next.left.0[plane][first..].as_flattened(), ROWS),
+                    None => (needed_next, ROWS),
+                };
                 let (left, right) = (&term.left.0[plane], &term.right.0[plane]);
                 let depth = term.depth.min(if term.form == Form::Lower { first + ROWS } else { SIZE });
                 // Two copies of the loop, so that each reads its left factor at fixed strides.
                 if term.form == Form::Transposed {
                     for k in 0..depth.min(SIZE) {
+                        prefetch(ahead, k * stride);
                         $(if $row < ROWS {
                             $sums = accumulate(simd, $sums, left[k][first + $row], &right[k], vector);
                         })*
                     }
                 } else {
                     for k in 0..depth.min(SIZE) {
+                        prefetch(ahead, k * stride);
                         $(if $row < ROWS {
                             $sums = accumulate(simd, $sums, left[first + $row][k], &right[k], vector);
                         })*
@@ -265,4 +276,16 @@ fn accumulate<T: Real, S: Simd>(
         T::mul_add(simd, factor, row[1], sums.1),
         T::mul_add(simd, factor, row[2], sums.2),
     )
+}
+
+/// Asks the CPU to load the cache line at `offset` from the start of `values`.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+fn prefetch<T>(values: &[T], offset: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has SSE, and a prefetch is a hint that no address can make fault.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(offset).cast());
+    }
 }
