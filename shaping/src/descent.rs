@@ -95,7 +95,7 @@ impl Descent {
     fn gradients(&self, bench: &mut impl Bench, b: MatRef<c64>) -> Result<Mat<c64>, Error> {
         let modes = b.nrows();
         let (sent, scales): (_, Vec<f64>) = if self.rule == Rule::Amplitude {
-            (normalised(b), b.col_iter().map(|b| b.norm_l2()).collect())
+            (normalised(b), b.col_iter().map(|b| b.squared_norm_l2().sqrt()).collect())
         } else {
             let mean = |b: ColRef<c64>| {
                 b.iter().map(|b| b.norm_sqr().sqrt()).sum::<f64>() / (modes as f64).sqrt()
@@ -149,7 +149,7 @@ fn normalised(waves: MatRef<c64>) -> Mat<c64> {
     let mut waves = waves.to_owned();
     for j in 0..waves.ncols() {
         let (scale, equal) =
-            (waves.col(j).norm_l2().recip(), (waves.nrows() as f64).sqrt().recip());
+            (waves.col(j).squared_norm_l2().sqrt().recip(), (waves.nrows() as f64).sqrt().recip());
         let wave = waves.col_as_slice_mut(j);
         if scale.is_finite() {
             wave.iter_mut().for_each(|a| *a *= scale)

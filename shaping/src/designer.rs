@@ -16,7 +16,7 @@ use crate::{Certificate, Error, Hardware, Method, Modulator, Search, SimulatedBe
 const ROUNDINGS: usize = 100;
 /// The random roundings from which `polished` climbs, and its steps from each.
 const POLISHED_ROUNDINGS: usize = 9;
-const POLISHING_STEPS: usize = 80;
+const POLISHING_STEPS: usize = 60;
 
 /// The choices of the iterative methods.
 #[derive(Clone, Debug, PartialEq)]

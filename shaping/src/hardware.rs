@@ -35,6 +35,10 @@ impl Hardware {
         Some((within(amplitude, spacing * f64::from(levels - 1)) / spacing).round() as u32)
     }
 
+    pub(crate) fn shows_any_phase(&self) -> bool {
+        self.levels.is_none() && self.phase_range >= TAU
+    }
+
     fn spacing(&self) -> Option<f64> {
         let levels = f64::from(self.levels.filter(|&levels| levels > 1)?);
         Some((TAU / levels).min(self.phase_range / (levels - 1.0)))
@@ -43,7 +47,7 @@ impl Hardware {
     /// The wavefronts that come out when these are asked for: each phase goes to the nearest one
     /// that the modulator can make.
     pub(crate) fn display(&self, wavefronts: MatRef<c64>) -> Mat<c64> {
-        if self.levels.is_none() && self.phase_range >= TAU {
+        if self.shows_any_phase() {
             return wavefronts.to_owned();
         }
         mapped(wavefronts, |a| {

@@ -1,28 +1,40 @@
 //! A matrix that is applied again and again.
 
-use faer::{Mat, MatRef, c32, c64};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par, c32, c64};
 
 use crate::wavefront::mapped;
 
+/// The rows that faer's widest kernel takes at once.
+const PANEL: usize = 48;
+
 pub(crate) enum Operator<'a> {
     Double(MatRef<'a, c64>),
-    /// Twice as fast, and right to about 1e-7.
-    Single(Mat<c32>),
+    /// Twice as fast, and right to about 1e-7. The matrix outgrows the cache, so it is kept as
+    /// panels of rows, each of which streams from memory in one piece.
+    Single(Vec<Mat<c32>>),
 }
 
 impl Operator<'_> {
     /// For a matrix whose largest entries are not far from 1.
     pub fn single(matrix: MatRef<c64>) -> Self {
-        Self::Single(narrowed(matrix))
+        let panel =
+            |first: usize| narrowed(matrix.subrows(first, PANEL.min(matrix.nrows() - first)));
+        Self::Single((0..matrix.nrows()).step_by(PANEL).map(panel).collect())
     }
 
     pub fn apply(&self, waves: MatRef<c64>) -> Mat<c64> {
-        match self {
-            Self::Double(matrix) => matrix * waves,
-            Self::Single(matrix) => {
-                mapped((matrix * narrowed(waves)).as_ref(), |z| c64::new(z.re.into(), z.im.into()))
-            }
+        let panels = match self {
+            Self::Double(matrix) => return matrix * waves,
+            Self::Single(panels) => panels,
+        };
+        let waves = narrowed(waves);
+        let mut product = Mat::zeros(panels.iter().map(Mat::nrows).sum(), waves.ncols());
+        for (i, panel) in panels.iter().enumerate() {
+            let rows = product.subrows_mut(i * PANEL, panel.nrows());
+            matmul(rows, Accum::Replace, panel, &waves, c32::ONE, Par::Seq);
         }
+        mapped(product.as_ref(), |z| c64::new(z.re.into(), z.im.into()))
     }
 }
 
