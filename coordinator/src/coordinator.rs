@@ -11,7 +11,7 @@ use proto::record::Entry;
 use proto::{
     Campaign, CampaignStatus, CompleteRequest, CompleteResponse, HeartbeatRequest,
     HeartbeatResponse, Job, JobId, JobResult, LeaseRequest, LeaseResponse, Progress,
-    ReleaseRequest, ReleaseResponse, StatusResponse, Worker, message,
+    ReleaseRequest, ReleaseResponse, StatusResponse, View, Worker, message,
 };
 use tracing::{debug, info, warn};
 
@@ -300,11 +300,13 @@ impl Results for Coordinator {
     fn results(
         &self,
         campaign: &Campaign,
+        view: View,
     ) -> Result<Box<dyn Iterator<Item = Result<JobResult, Error>> + '_>, Error> {
-        let indexed = lock(&self.store).indexed(&campaign.id);
+        let indexed =
+            lock(&self.store).indexed(&campaign.id).filter(|_| !store::needs_curves(view));
         match indexed {
             Some(results) => Ok(Box::new(results)),
-            None => Ok(Box::new(Archive::open(&self.path())?.into_results(&campaign.id))),
+            None => Ok(Box::new(Archive::open(&self.path())?.into_results(&campaign.id, view))),
         }
     }
 }

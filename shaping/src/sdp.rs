@@ -12,7 +12,7 @@ use crate::objective::Spectrum;
 use crate::operator::Operator;
 use crate::wavefront::gaussian;
 
-/// The gap to reach, relative to the spread of `H`'s eigenvalues, which is at most `‖H‖` if `H ⪰ 0`.
+/// The gap to reach, relative to `‖H‖` or to the spread of its eigenvalues, whichever is less.
 const TOLERANCE: f64 = 1e-4;
 const COLUMNS: usize = 20;
 /// Iterations between tests of the gap, which cost about five iterations each.
@@ -49,10 +49,12 @@ impl Relaxation {
     ) -> Result<Self, Error> {
         let modes = h.nrows();
         let (h, (lowest, spread)) = (spectrum.levelled(h), spectrum.range());
+        // A little less, for the rounding that the steps gather.
+        let tolerance = 0.99 * TOLERANCE * (spectrum.norm() / spread).min(1.0);
         let mut ascent = Ascent::new(h.as_ref(), spectrum.top(COLUMNS.min(modes)));
         for iteration in 1..=max_iterations {
             ascent.step();
-            if iteration % TEST_EVERY == 0 && ascent.is_within(0.99 * TOLERANCE) {
+            if iteration % TEST_EVERY == 0 && ascent.is_within(tolerance) {
                 break;
             }
             if iteration % PATIENCE == 0 {
@@ -204,6 +206,19 @@ mod tests {
             .map(|most| Relaxation::solve(h.as_ref(), &spectrum, most).unwrap().certificate);
         assert!(whole.converged && !cut.converged && cut.gap > 1e-3, "{cut:?}");
         assert!(cut.value < whole.value && whole.value <= cut.bound);
+    }
+
+    /// A reflection matrix that was measured in noise gives such an `H`.
+    #[test]
+    fn a_matrix_with_negative_eigenvalues_converges() {
+        let mut rng = ChaCha12Rng::seed_from_u64(3);
+        for _ in 0..20 {
+            let t = Mat::from_fn(60, 60, |_, _| gaussian(&mut rng));
+            let h = t.adjoint() + &t;
+            let spectrum = Spectrum::new(h.as_ref()).unwrap();
+            let solved = Relaxation::solve(h.as_ref(), &spectrum, MAX_ITERATIONS).unwrap();
+            assert!(solved.certificate.converged, "{:?}", solved.certificate);
+        }
     }
 
     #[test]

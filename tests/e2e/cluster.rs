@@ -18,7 +18,7 @@ fn workers_may_start_first_and_need_no_file_of_the_campaign() {
     let coordinator = sandbox.coordinator("");
     sandbox.submit("--wait");
     sandbox.assert_as_unbroken();
-    for query in ["stats", "samples", "stats --view histogram"] {
+    for query in ["stats", "samples", "stats --view histogram", "stats --view steps"] {
         let [remote, local] = ["--access store/access.json", "--store unbroken"]
             .map(|place| sandbox.ok(&format!("{query} {place}")));
         assert_eq!(remote, local);

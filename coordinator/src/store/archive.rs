@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 
 use common::{Shard, Spec};
 use prost::Message;
-use proto::{Campaign, CampaignStatus, Doubts, JobId, JobResult, Record, record::Entry};
+use proto::{Campaign, CampaignStatus, Doubts, JobId, JobResult, Record, View, record::Entry};
 use tracing::warn;
 
+use super::curves::{needs_curves, without_curves};
 use super::journal::{Reader, Survey};
 use super::{Results, lock};
 use crate::error::{Error, at};
@@ -165,8 +166,9 @@ impl Archive {
     pub(crate) fn into_results(
         self,
         id: &str,
+        view: View,
     ) -> impl Iterator<Item = Result<JobResult, Error>> + use<> {
-        self.offsets(id).into_iter().map(move |offset| self.result(offset))
+        self.offsets(id).into_iter().map(move |offset| self.result(offset, view))
     }
 
     fn offsets(&self, id: &str) -> Vec<u64> {
@@ -184,8 +186,10 @@ impl Archive {
         self.reader.record(offset)?.ok_or_else(changed)
     }
 
-    fn result(&self, offset: u64) -> Result<JobResult, Error> {
-        decode_result(&self.record(offset)?).ok_or_else(|| self.reader.newer())
+    fn result(&self, offset: u64, view: View) -> Result<JobResult, Error> {
+        let record = self.record(offset)?;
+        let record = if needs_curves(view) { record } else { without_curves(&record) };
+        decode_result(&record).ok_or_else(|| self.reader.newer())
     }
 }
 
@@ -204,7 +208,10 @@ impl Results for Archive {
     fn results(
         &self,
         campaign: &Campaign,
+        view: View,
     ) -> Result<Box<dyn Iterator<Item = Result<JobResult, Error>> + '_>, Error> {
-        Ok(Box::new(self.offsets(&campaign.id).into_iter().map(|offset| self.result(offset))))
+        Ok(Box::new(
+            self.offsets(&campaign.id).into_iter().map(move |offset| self.result(offset, view)),
+        ))
     }
 }

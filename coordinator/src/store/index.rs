@@ -1,4 +1,5 @@
 //! The results in sled, sorted for queries. It is a copy: the journal can always rebuild it.
+//! Curves stay in the journal alone, since sled holds thousands of pages in memory whatever its cache size.
 //!
 //! sled does not survive every crash or every damaged file, so it is opened again only if its files
 //! are bit for bit as a clean close left them.
@@ -9,6 +10,7 @@ use std::path::{Path, PathBuf};
 use proto::JobId;
 
 use super::Archive;
+use super::curves::without_curves;
 
 const CACHE_BYTES: u64 = 16 << 20;
 /// Holds the journal's length and a checksum of sled's files.
@@ -53,7 +55,8 @@ impl Index {
             &job.point.to_be_bytes(),
             &job.part.to_be_bytes(),
         ];
-        let _first_stays = self.db.compare_and_swap(key.concat(), None::<&[u8]>, Some(payload))?;
+        let _first_stays =
+            self.db.compare_and_swap(key.concat(), None::<&[u8]>, Some(without_curves(payload)))?;
         Ok(())
     }
 

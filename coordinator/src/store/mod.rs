@@ -1,6 +1,7 @@
 //! A folder that holds campaigns and their results: a journal, its index in sled, and a lock.
 
 mod archive;
+mod curves;
 mod index;
 mod journal;
 mod lock;
@@ -17,6 +18,7 @@ use tracing::warn;
 
 use crate::error::{Error, at};
 pub use archive::Archive;
+pub(crate) use curves::needs_curves;
 use index::Index;
 use journal::Unsynced;
 
@@ -28,10 +30,11 @@ pub trait Results {
     /// The campaign of that name, or the only one if `name` is empty.
     fn campaign(&self, name: &str) -> Result<Campaign, Error>;
 
-    /// Its results, in order of realization.
+    /// Its results, in order of realization. They may lack what `view` does not show.
     fn results(
         &self,
         campaign: &Campaign,
+        view: View,
     ) -> Result<Box<dyn Iterator<Item = Result<JobResult, Error>> + '_>, Error>;
 
     /// Hands the statistics of a campaign to `page`, until it returns false.
@@ -45,7 +48,7 @@ pub trait Results {
         let spec = spec_of(&campaign)?;
         let query = Query::new(&spec, view);
         let mut statistics = Statistics::new(query);
-        for result in self.results(&campaign)? {
+        for result in self.results(&campaign, view)? {
             statistics.add(&result?);
         }
         paged(statistics.rows().map(Ok), |rows| {
@@ -63,7 +66,7 @@ pub trait Results {
         let campaign = self.campaign(name)?;
         let spec = spec_of(&campaign)?;
         let query = Query::new(&spec, view);
-        let samples = self.results(&campaign)?.flat_map(|result| match result {
+        let samples = self.results(&campaign, view)?.flat_map(|result| match result {
             Ok(result) => query.samples(&result).into_iter().map(Ok).collect(),
             Err(error) => vec![Err(error)],
         });
@@ -181,7 +184,7 @@ impl Store {
         Ok(unsynced)
     }
 
-    /// The results of a campaign in sled, to be read without holding the store.
+    /// The results of a campaign in sled, without their curves, to be read without holding the store.
     pub fn indexed(
         &self,
         campaign: &str,
