@@ -85,10 +85,17 @@ async fn campaign(realizations: u64, template: &Arc<JobResult>) {
     assert_eq!(workers.join_all().await.iter().sum::<u64>(), realizations);
     let rate = realizations as f64 / began.elapsed().as_secs_f64();
 
+    // The median of five.
     let [remote, local] = ["--access store/access.json", "--store store"].map(|place| {
-        let began = Instant::now();
-        assert!(spawn(folder, &format!("stats --format csv {place}")).wait().unwrap().success());
-        began.elapsed().as_secs_f64()
+        let mut times = [(); 5].map(|()| {
+            let began = Instant::now();
+            assert!(
+                spawn(folder, &format!("stats --format csv {place}")).wait().unwrap().success()
+            );
+            began.elapsed().as_secs_f64()
+        });
+        times.sort_by(f64::total_cmp);
+        times[2]
     });
     let memory = peak_megabytes(&coordinator.process).unwrap_or(f64::NAN);
     let disk = bytes_in(&folder.join("store")) as f64 / 1e6;

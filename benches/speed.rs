@@ -117,9 +117,11 @@ fn threads() {
 }
 
 fn scaling() {
-    let [small, large] = [0.1, 1.0].map(|share| {
-        let text = bare(share, "", "");
-        (realization(&format!("{share} of the paper's slab"), &text), run(&text, "--threads 1").1)
+    // The small slab is solved ten times, so that both sizes meet as much of the machine's noise.
+    let [small, large] = [10, 1].map(|repeats| {
+        let text = bare(1.0 / f64::from(repeats), "", "");
+        let floors = (0..repeats).map(|_| realization(&format!("1/{repeats} of the slab"), &text));
+        (floors.sum::<f64>() / f64::from(repeats), run(&text, "--threads 1").1)
     });
     println!(
         "ten times the cylinders: {:.2} times the time, {:.1} MB more; their positions take {:.1} MB",

@@ -60,7 +60,7 @@ fn conducting_cylinders() {
 #[test]
 fn te_polarization() {
     assert_agrees_with_exact(ensemble([197.1, 8000.0], 10_118, glass(0.11, 1.3), Te), 1);
-    assert_agrees_with_exact(ensemble([30.3, 20.0], 400, glass(0.2, 1.5), Te), 3);
+    assert_agrees_with_exact(ensemble([30.3, 20.0], 400, glass(0.2, 1.5), Te), 1);
 }
 
 #[test]
