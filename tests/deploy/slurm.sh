@@ -56,7 +56,7 @@ with_a_coordinator() {
     local coordinator workers status=("$PHASEFRONT" status --store study)
     coordinator=$(batch "$root/deploy/slurm/coordinator.sbatch" study)
     workers=$(batch --array=0-2 "$root/deploy/slurm/worker.sbatch" study)
-    await "three workers" grep -q "worker started" "slurm-${workers}_2.out"
+    await "three workers" grep -q "threads=1 time_limit=14[34]" "slurm-${workers}_2.out"
     await "the coordinator" "$PHASEFRONT" submit "$spec" --access study/access.json
     await "three jobs" at_least running 3 "${status[@]}"
     scancel "${workers}_0"

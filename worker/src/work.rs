@@ -78,7 +78,8 @@ pub async fn work(
         heartbeat_interval: watch::Sender::new(LONGEST_PAUSE),
         refusal: Mutex::default(),
     });
-    info!(id = worker.id, threads = worker.threads, "worker started");
+    let time_limit = options.time_limit.map(|limit| limit.as_secs());
+    info!(id = worker.id, threads = worker.threads, time_limit, "worker started");
     let mut jobs = JoinSet::new();
     tokio::select! {
         () = worker.stop.cancelled() => {}
