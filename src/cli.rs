@@ -88,7 +88,7 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Solve {
-    /// A spec; its [medium] is solved at full thickness
+    /// A spec; its medium is solved at full thickness
     pub spec: PathBuf,
     /// A .npy file for the whole 2M × 2M matrix, or a .npz or .mat file for its blocks and the wavenumbers
     #[arg(long, value_name = "FILE")]
