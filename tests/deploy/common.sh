@@ -38,7 +38,7 @@ at_least() {
 assert_as_unbroken() {
     cat >found.csv
     "$PHASEFRONT" run "$spec" --store unbroken --format csv >expected.csv 2>/dev/null
-    grep -q ',two_shot,transmission,24,' expected.csv
+    grep -q ',two_shot,transmission,60,' expected.csv
     diff expected.csv found.csv
     echo "ok: $1"
 }

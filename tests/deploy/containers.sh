@@ -29,7 +29,7 @@ docker kill "${workers[0]}" >/dev/null
 await "a lease to end" has_logged "$coordinator" "a lease ran out"
 docker restart "$coordinator" >/dev/null
 await "the coordinator" query status
-if at_least "done" 24 query status; then
+if at_least "done" 60 query status; then
     echo "the campaign ended before its faults" >&2
     exit 1
 fi
@@ -37,5 +37,5 @@ fi
 # The third worker stops, so that only the one that comes back can finish the campaign.
 docker stop "${workers[2]}" >/dev/null
 docker network connect "$network" "${workers[1]}"
-await "the campaign" at_least "done" 24 query status
+await "the campaign" at_least "done" 60 query status
 query stats --format csv | assert_as_unbroken "containers"

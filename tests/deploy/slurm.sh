@@ -78,7 +78,7 @@ with_shards() {
     await "the shards" has_no_jobs
     started_twice "jobs to do" "slurm-${shards}_1.out"
     "$PHASEFRONT" merge --store merged shards >merge.log
-    grep -q "job 21 (realization 21" merge.log
+    grep -q "job 57 (realization 57" merge.log
     batch --array=0 "$script" "$spec" 3 shards >/dev/null
     await "the last shard" has_no_jobs
     "$PHASEFRONT" merge --store merged shards
