@@ -211,6 +211,7 @@ struct Strip<T, const ROWS: usize>([[[T; SIZE]; ROWS]; 3]);
 
 /// One plane's products for `ROWS` rows from `first` and three vectors from `vector`.
 #[inline(always)]
+#[allow(unsafe_code)]
 fn real_products<T: Real, S: Simd, const ROWS: usize>(
     simd: S,
     terms: &[Term<T>],
@@ -233,8 +234,21 @@ fn real_products<T: Real, S: Simd, const ROWS: usize>(
                 };
                 let (left, right) = (&term.left.0[plane], &term.right.0[plane]);
                 let depth = term.depth.min(if term.form == Form::Lower { first + ROWS } else { SIZE });
-                // Two copies of the loop, so that each reads its left factor at fixed strides.
-                if term.form == Form::Transposed {
+                if S::REGISTER_COUNT < 32 {
+                    // All 16 registers are in use. With a second loop or a bounds check, the compiler
+                    // shuffles them at every step, which halves the speed.
+                    let (down, across) = if term.form == Form::Transposed { (1, SIZE) } else { (SIZE, 1) };
+                    for k in 0..depth.min(SIZE) {
+                        prefetch(ahead, k * stride);
+                        $(if $row < ROWS {
+                            let place = (first + $row) * down + k * across;
+                            // SAFETY: the row and `k` are below `SIZE`, and one of the strides is 1.
+                            let factor = unsafe { *left.as_flattened().get_unchecked(place) };
+                            $sums = accumulate(simd, $sums, factor, &right[k], vector);
+                        })*
+                    }
+                } else if term.form == Form::Transposed {
+                    // Eight rows need fixed strides, so each form has a loop of its own.
                     for k in 0..depth.min(SIZE) {
                         prefetch(ahead, k * stride);
                         $(if $row < ROWS {
