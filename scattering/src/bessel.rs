@@ -31,3 +31,21 @@ pub(crate) fn ratios(z: c64, count: usize) -> Vec<c64> {
     }
     ratios
 }
+
+/// `Jₘ(fraction·z)/Jₘ(z)` for `m < count`, with `Im z ≤ 0` and `0 ≤ fraction ≤ 1`.
+pub(crate) fn inward(z: c64, fraction: f64, count: usize) -> Vec<c64> {
+    let inner = z * fraction.max(1e-30);
+    let terms = count.max(z.norm() as usize + 20 + 12 * z.norm().cbrt() as usize);
+    let (outer_ratios, inner_ratios) = (ratios(z, terms), ratios(inner, terms));
+    // exp(jz)/J₀(z) = 1 + 2·Σ jᵐ·Jₘ/J₀, in which nothing cancels for Im z ≤ 0.
+    let series = |ratios: &[c64]| {
+        1.0 + 2.0 * ratios.iter().rev().fold(c64::ZERO, |sum, ratio| c64::I * ratio * (1.0 + sum))
+    };
+    let mut next = (c64::I * (inner - z)).exp() * series(&outer_ratios) / series(&inner_ratios);
+    let step = |(inner, outer): (&c64, &c64)| {
+        let this = next;
+        next *= inner / outer;
+        this
+    };
+    inner_ratios.iter().zip(&outer_ratios).take(count).map(step).collect()
+}

@@ -65,11 +65,41 @@ impl Cylinder {
         if self.index == Some(c64::ONE) {
             return Vec::new();
         }
+        let coefficient =
+            |[regular, irregular]: [c64; 2]| -regular.fdiv(regular - c64::I * irregular);
+        let mut series: Vec<c64> =
+            self.mismatches(polarization, count).into_iter().map(coefficient).collect();
+        while series.last().is_some_and(|t| t.norm() < SMALLEST_COEFFICIENT) {
+            series.pop();
+        }
+        series
+    }
+
+    /// For each order, the field at `distance` from the axis that goes with a unit outgoing wave.
+    ///
+    /// Empty for a conductor.
+    pub(crate) fn inside(
+        &self,
+        polarization: Polarization,
+        count: usize,
+        distance: f64,
+    ) -> Vec<c64> {
+        let Some(index) = self.index else { return Vec::new() };
+        let x = TAU * self.radius;
+        // The Wronskian of J and H gives the field on the surface.
+        let surface = |[regular, _]: [c64; 2]| c64::new(0.0, -2.0 / (PI * x)).fdiv(regular);
+        let inward = bessel::inward(index * x, distance / self.radius, count);
+        let orders = self.mismatches(polarization, count).into_iter().zip(inward);
+        orders.map(|(mismatch, inward)| surface(mismatch) * inward).collect()
+    }
+
+    /// By how much `Jₘ` and `Yₘ` each miss the boundary condition, for up to `count` orders.
+    fn mismatches(&self, polarization: Polarization, count: usize) -> Vec<[c64; 2]> {
         let x = TAU * self.radius;
         let outside = bessel::ratios(x.into(), count);
         let inside = self.index.map(|index| (index, bessel::ratios(index * x, count)));
         let neumann: Vec<f64> = bessel::hankel(x).take(count + 1).map(|h| -h.im).collect();
-        let coefficient = |m: usize| {
+        let mismatch = |m: usize| {
             let (y, y_next) = (neumann[m], neumann[m + 1]);
             // The Wronskian gives J to full relative precision at every order.
             let j = 2.0 / (PI * x) / (outside[m].re * y - y_next);
@@ -77,21 +107,15 @@ impl Cylinder {
             // The boundary asks that g·Zₘ + Zₘ₊₁ vanish for the whole field Z outside.
             let m_over_x = m as f64 / x;
             let g = match (&inside, polarization) {
-                (None, Polarization::Tm) => return -c64::from(j).fdiv(c64::new(j, -y)),
+                (None, Polarization::Tm) => return [j.into(), y.into()],
                 (None, Polarization::Te) => c64::from(-m_over_x),
                 (Some((n, ratio)), Polarization::Tm) => -n * ratio[m],
                 (Some((n, ratio)), Polarization::Te) => {
                     m_over_x * (1.0 / (n * n) - 1.0) - ratio[m] / n
                 }
             };
-            let regular = g * j + j_next;
-            -regular.fdiv(regular - c64::I * (g * y + y_next))
+            [g * j + j_next, g * y + y_next]
         };
-        let mut series: Vec<c64> =
-            (0..count).take_while(|&m| neumann[m + 1].abs() < 1e140).map(coefficient).collect();
-        while series.last().is_some_and(|t| t.norm() < SMALLEST_COEFFICIENT) {
-            series.pop();
-        }
-        series
+        (0..count).take_while(|&m| neumann[m + 1].abs() < 1e140).map(mismatch).collect()
     }
 }

@@ -92,6 +92,11 @@ impl Lattice {
         Self { period, last_carried, reach, arch, splits: Default::default() }
     }
 
+    /// Sums that leave no mode out.
+    pub fn whole(period: Period, reach: f64, arch: Arch) -> Self {
+        Self { last_carried: -1, ..Self::new(period, 0, reach, arch) }
+    }
+
     /// The moments at each offset `[dx, dy]`. A zero offset stands for a cylinder's own images.
     pub fn moments(&self, offsets: &[[f64; 2]], degree: usize) -> Vec<Moments> {
         let bound = degree.next_power_of_two();

@@ -124,6 +124,38 @@ impl Medium {
         self.cylinders.iter().any(Cylinder::absorbs)
     }
 
+    /// The mean distance from a centre to the nearest other, images included. None in an empty slab.
+    pub fn mean_spacing(&self) -> Option<f64> {
+        let nearest = |(i, &centre): (usize, &[f64; 2])| {
+            let closer =
+                |nearest: f64, &other: &[f64; 2]| match (other[1] - centre[1]).abs() < nearest {
+                    true => Ok(nearest.min(self.cell.distance(centre, other))),
+                    false => Err(nearest),
+                };
+            let (Ok(below) | Err(below)) =
+                self.centres[..i].iter().rev().try_fold(self.cell.period.get(), closer);
+            let (Ok(nearest) | Err(nearest)) = self.centres[i + 1..].iter().try_fold(below, closer);
+            nearest
+        };
+        let sum: f64 = self.centres.iter().enumerate().map(nearest).sum();
+        (!self.centres.is_empty()).then(|| sum / self.centres.len() as f64)
+    }
+
+    /// The slab of another `thickness`: it holds the cylinders whose centres lie below that.
+    pub fn below(&self, thickness: f64) -> Result<Self, Error> {
+        let cell = Cell::new(self.cell.period, thickness, self.cell.polarization)?;
+        let count = self.centres.partition_point(|centre| centre[1] < thickness);
+        let cylinders = self.cylinders.iter().take(count.max(1)).copied().collect();
+        Ok(Self { cell, centres: self.centres[..count].to_vec(), cylinders })
+    }
+
+    /// With `y` turned into `L − y`, so a centre may come to lie on the top face.
+    pub(crate) fn mirrored(&self) -> Self {
+        let centres =
+            self.centres.iter().rev().map(|&[x, y]| [x, self.cell.thickness - y]).collect();
+        Self { cell: self.cell, centres, cylinders: self.cylinders.iter().rev().copied().collect() }
+    }
+
     /// Every cylinder, or the one that stands for them all.
     pub(crate) fn kinds(&self) -> &[Cylinder] {
         &self.cylinders

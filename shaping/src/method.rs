@@ -86,6 +86,11 @@ impl Method {
         self == Self::TwoShot || self.descent().is_some()
     }
 
+    /// Whether the method gives one wavefront, and not a mean or a bound.
+    pub fn has_wavefront(self) -> bool {
+        !matches!(self, Self::Average | Self::SdpRandom | Self::SdpBound)
+    }
+
     /// Whether the method keeps to phase-only wavefronts, so that `SdpBound` bounds it.
     pub fn is_phase_only(self) -> bool {
         use Method::{Average, Normal, Optimal, SdAmplitude, Undersampled2, Undersampled4};

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::Path;
 
-use scattering::{Accuracy, Polarization};
+use scattering::{Accuracy, Face, Polarization};
 use shaping::{Method, Settings};
 
 use crate::positions::{self, Positions};
@@ -20,15 +20,6 @@ use bench::BenchKey;
 pub use point::Point;
 
 const MAX_BYTES: u64 = 4 << 20;
-
-/// The face of the slab on which the light falls.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Face {
-    /// `y = L`, the face that grows. A lossless slab then needs S22 alone.
-    Top,
-    /// `y = 0`, as in the paper.
-    Bottom,
-}
 
 /// A numeric key of the medium that a sweep may turn into an axis of the grid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::Blocks;
 use super::tile::{Form, Real, SIZE, Term, Tile};
 
+#[derive(Clone)]
 pub(super) struct Front<T> {
     arch: Arch,
     /// Row `i` holds the tiles `0..=i`, or none for a bottom row whose block is not wanted.

@@ -5,6 +5,7 @@ mod front;
 mod modes;
 mod near;
 mod ports;
+mod retrace;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -13,6 +14,7 @@ mod tile;
 use pulp::Arch;
 
 use crate::{Error, Medium, Numerics, Precision, SMatrix};
+pub(crate) use retrace::Trail;
 use sweep::Sweep;
 
 /// Which blocks of S to compute. Their costs are as 3 : 7 : 8.
@@ -31,11 +33,13 @@ pub enum Blocks {
 ///
 /// The slab of thickness `L` holds the cylinders whose centres lie below `L`. Its S-matrix does not
 /// depend on which other thicknesses were asked for.
+#[derive(Clone)]
 pub struct Cascade<'a> {
     sweep: AnySweep<'a>,
     reached: f64,
 }
 
+#[derive(Clone)]
 enum AnySweep<'a> {
     Single(Sweep<'a, f32>),
     Double(Sweep<'a, f64>),
@@ -85,6 +89,10 @@ impl<'a> Cascade<'a> {
     pub fn s_matrix(&mut self, thickness: f64) -> Result<SMatrix, Error> {
         assert!(thickness >= self.reached, "thicknesses must be asked for in ascending order");
         while self.advance(thickness).is_some() {}
+        self.s_matrix_so_far(thickness)
+    }
+
+    fn s_matrix_so_far(&self, thickness: f64) -> Result<SMatrix, Error> {
         let s = match &self.sweep {
             AnySweep::Single(sweep) => sweep.s_matrix(thickness),
             AnySweep::Double(sweep) => sweep.s_matrix(thickness),

@@ -18,6 +18,7 @@ use crate::Period;
 use crate::elementary::{turn, vectorized};
 use crate::harmonics::{Harmonic, minus_j_to};
 
+#[derive(Clone)]
 pub(super) struct Modes {
     period: Period,
     evanescent: usize,

@@ -1,6 +1,7 @@
 //! The direct coupling between ports within reach of each other.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use num_complex::Complex64 as c64;
 use rayon::prelude::*;
@@ -12,8 +13,9 @@ use crate::lattice::{Lattice, Moments};
 const BATCH: usize = 24;
 
 /// The ports that the front remembers, each in a slot: one row and column after the modes.
+#[derive(Clone)]
 pub(super) struct NearField {
-    lattice: Lattice,
+    lattice: Arc<Lattice>,
     reach: f64,
     /// The moments of a cylinder's own images, by degree.
     own: Vec<Option<Moments>>,
@@ -35,7 +37,7 @@ pub(super) enum Source {
 impl NearField {
     pub fn new(lattice: Lattice, reach: f64) -> Self {
         Self {
-            lattice,
+            lattice: Arc::new(lattice),
             reach,
             own: Vec::new(),
             live: Vec::new(),

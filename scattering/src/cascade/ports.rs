@@ -23,6 +23,7 @@ pub(super) struct Port {
     pub impedance: c64,
 }
 
+#[derive(Clone)]
 pub(super) struct Layers<'a> {
     medium: &'a Medium,
     numerics: Numerics,

@@ -20,6 +20,7 @@ use super::front::Front;
 use super::modes::Modes;
 use super::near::{NearField, Source};
 use super::ports::{Layers, Port};
+use super::retrace::Step;
 use super::tile::{Form, Real, SIZE, Term, Tile};
 use crate::elementary::vectorized;
 use crate::lattice::Lattice;
@@ -28,6 +29,7 @@ use crate::{Medium, Numerics, SMatrix};
 /// Decay lengths of a carried evanescent mode that one layer may span without overflow.
 const MAX_SPAN: f64 = 60.0;
 
+#[derive(Clone)]
 pub(super) struct Sweep<'a, T> {
     arch: Arch,
     capacity: usize,
@@ -44,6 +46,10 @@ pub(super) struct Sweep<'a, T> {
     v: Vec<Tile<T>>,
     /// `Z`: a row for each port.
     z: Vec<Tile<T>>,
+    /// `R`.
+    root: Box<Tile<T>>,
+    /// The top rows that were scaled to make room for the layer, with their factors.
+    rescaled: Vec<(usize, f64)>,
 }
 
 impl<'a, T: Real> Sweep<'a, T> {
@@ -70,6 +76,8 @@ impl<'a, T: Real> Sweep<'a, T> {
             c: Vec::new(),
             v: Vec::new(),
             z: Vec::new(),
+            root: Box::new(Tile::zero()),
+            rescaled: Vec::new(),
         };
         sweep.prepare_layer();
         sweep
@@ -120,11 +128,11 @@ impl<'a, T: Real> Sweep<'a, T> {
     fn make_room(&mut self, rise: f64, new_slots: &[(usize, usize)]) {
         let first_slot = self.modes.count();
         self.front.resize_top(first_slot + self.near.extent());
-        if first_slot > self.propagating || !new_slots.is_empty() {
-            let decayed = self.modes.decays().map(|(row, decay)| (row, (-decay * rise).exp()));
-            self.front.scale_top(
-                decayed.chain(new_slots.iter().map(|(_, slot)| (first_slot + slot, 0.0))),
-            );
+        let decayed = self.modes.decays().map(|(row, decay)| (row, (-decay * rise).exp()));
+        let emptied = new_slots.iter().map(|(_, slot)| (first_slot + slot, 0.0));
+        self.rescaled = decayed.chain(emptied).collect();
+        if !self.rescaled.is_empty() {
+            self.front.scale_top(self.rescaled.iter().copied());
         }
         let (top, len) = (self.front.top(), self.front.len());
         self.c.resize_with(len - top, Tile::zero);
@@ -146,13 +154,14 @@ impl<'a, T: Real> Sweep<'a, T> {
             depth: self.front.rows(i),
         };
         let terms: Vec<_> = (top..).zip(&self.c).map(term).collect();
-        let mut tile = Tile::zero();
+        let tile = &mut *self.root;
+        tile.clear();
         tile.add_products(arch, ports, &terms);
         vectorized(
             arch,
             #[inline(always)]
             || {
-                let mut system = System::opposing(&tile);
+                let mut system = System::opposing(tile);
                 for (a, port) in self.layer.iter().enumerate() {
                     system.add(a, a, port.impedance);
                 }
@@ -161,7 +170,7 @@ impl<'a, T: Real> Sweep<'a, T> {
                         system.add(a, b, -value);
                     }
                 }
-                system.inverse_root(ports, &mut tile);
+                system.inverse_root(ports, tile);
             },
         );
         self.z.par_iter_mut().zip(&self.v).for_each_init(Tile::zero, |right, (z, v)| {
@@ -170,9 +179,22 @@ impl<'a, T: Real> Sweep<'a, T> {
             z.add_products(
                 arch,
                 ports,
-                &[Term { left: &tile, form: Form::Lower, right, depth: ports }],
+                &[Term { left: &self.root, form: Form::Lower, right, depth: ports }],
             );
         });
+    }
+
+    /// The layer that is ready, for the way back down.
+    pub fn step(&self) -> Step {
+        let (ports, top) = (self.layer.len(), self.front.top());
+        let rows = self.modes.count() + self.near.extent();
+        Step {
+            layer: self.layer.clone(),
+            c: Mat::from_fn(ports, rows, |a, row| self.c[row / SIZE].get(row % SIZE, a)),
+            z: Mat::from_fn(ports, rows, |a, row| self.z[top + row / SIZE].get(a, row % SIZE)),
+            root: Mat::from_fn(ports, ports, |a, b| self.root.get(a, b)),
+            rescaled: self.rescaled.clone(),
+        }
     }
 
     /// The S-matrix of the cylinders below `thickness`, once `advance` has done all that it can.

@@ -1,0 +1,92 @@
+//! The way back down through a cascade, which gives the wave that each port sends out.
+//!
+//! With `x` the waves that fall on the front from above a layer, the layer's ports send out
+//! `b = Rᵀ·Z·x`, and `x + Cᵀ·b` falls on the front below it. Keeping `Z` and `C` of every layer would
+//! take gigabytes, so the way up keeps checkpoints, and the way down replays from one at a time.
+
+use faer::{Col, Mat};
+use num_complex::Complex64 as c64;
+
+use super::ports::Port;
+use super::tile::SIZE;
+use super::{AnySweep, Blocks, Cascade};
+use crate::{Error, Medium, Numerics, SMatrix};
+
+/// What the way down needs of a layer. `c` and `z` have a column for each row of the front's top.
+pub(super) struct Step {
+    pub layer: Vec<Port>,
+    pub c: Mat<c64>,
+    pub z: Mat<c64>,
+    pub root: Mat<c64>,
+    /// The rows of the front that were scaled to make room for the layer, with their factors.
+    pub rescaled: Vec<(usize, f64)>,
+}
+
+/// A finished cascade that can be walked back.
+pub(crate) struct Trail<'a> {
+    medium: &'a Medium,
+    /// The cascade before every `stride`-th layer.
+    checkpoints: Vec<Cascade<'a>>,
+    stride: usize,
+    pub s: SMatrix,
+    pub unresolved: usize,
+}
+
+impl<'a> Trail<'a> {
+    /// Goes up through `medium`, whose centres may lie on its top face. `progress` is told the height.
+    pub fn new(
+        medium: &'a Medium,
+        numerics: &Numerics,
+        progress: &mut dyn FnMut(f64),
+    ) -> Result<Self, Error> {
+        let blocks =
+            if numerics.needs_transmission { Blocks::WithTransmission } else { Blocks::Reflection };
+        // This gives the checkpoints about as much memory as the steps between two of them.
+        let layers = medium.centres().len() * (2 * numerics.order + 1) / SIZE;
+        let stride = (layers * (2 + numerics.front_size / (3 * SIZE))).isqrt().max(1);
+        let (mut cascade, mut checkpoints) = (Cascade::new(medium, numerics, blocks), Vec::new());
+        for layer in 0.. {
+            if layer % stride == 0 {
+                checkpoints.push(cascade.clone());
+            }
+            let Some(height) = cascade.advance(f64::INFINITY) else { break };
+            progress(height);
+        }
+        let s = cascade.s_matrix_so_far(medium.cell().thickness())?;
+        Ok(Self { medium, checkpoints, stride, s, unresolved: cascade.unresolved() })
+    }
+
+    /// The outgoing amplitude in each harmonic of each cylinder, when `wavefront` falls on the top.
+    pub fn retrace(self, wavefront: &[c64], progress: &mut dyn FnMut(f64)) -> Vec<Vec<c64>> {
+        let cell = self.medium.cell();
+        let delays = super::modes::Modes::new(cell.period(), 0).delays(cell.thickness());
+        // The front pairs each outgoing mode with its time reverse, which has the opposite kx.
+        let mut x: Col<c64> =
+            wavefront.iter().zip(delays).map(|(a, delay)| a * delay).rev().collect();
+        let mut outgoing = vec![Vec::new(); self.medium.centres().len()];
+        for mut cascade in self.checkpoints.into_iter().rev() {
+            let replay = std::iter::from_fn(|| {
+                let step = match &cascade.sweep {
+                    AnySweep::Single(sweep) => sweep.step(),
+                    AnySweep::Double(sweep) => sweep.step(),
+                };
+                cascade.advance(f64::INFINITY).map(|_| step)
+            });
+            for step in replay.take(self.stride).collect::<Vec<_>>().into_iter().rev() {
+                x.resize_with(step.z.ncols(), |_| c64::ZERO);
+                let b = step.root.transpose() * (&step.z * &x);
+                x += step.c.transpose() * &b;
+                for (row, factor) in step.rescaled {
+                    x[row] *= factor;
+                }
+                for (port, b) in step.layer.iter().zip(b.iter()) {
+                    let harmonics = &mut outgoing[port.cylinder];
+                    harmonics.resize(harmonics.len().max(2 * port.harmonic.order() + 1), c64::ZERO);
+                    harmonics[port.harmonic.0] = b * port.scale;
+                }
+                progress(step.layer[0].centre[1]);
+            }
+        }
+        outgoing
+    }
+}

@@ -1,0 +1,80 @@
+//! The field in and around a slab that one wavefront lights.
+
+mod grid;
+mod source;
+
+use std::borrow::Cow;
+
+use faer::{Mat, MatRef};
+use num_complex::Complex64 as c64;
+
+use crate::cascade::Trail;
+use crate::{Cell, Error, Medium, Numerics};
+use source::Source;
+
+/// The face of the slab on which the light falls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Face {
+    /// `y = L`, the face that grows. A lossless slab then needs S22 alone.
+    Top,
+    /// `y = 0`, as in the paper.
+    Bottom,
+}
+
+/// The whole field along the cylinders, incident and scattered: `E_z` for TM and `H_z` for TE.
+///
+/// Its unit is the normally incident mode with unit power, so mode `n` has the size `√(k/kyₙ)`.
+pub struct Field {
+    cell: Cell,
+    /// All else here is of a slab that is lit on its top: for `Face::Bottom`, the mirror image.
+    face: Face,
+    wavefront: Vec<c64>,
+    /// In order of height.
+    sources: Vec<Source>,
+    unresolved: usize,
+}
+
+impl Field {
+    /// Solves `medium` for the wavefront that `design` returns, at twice the cost of its reflection matrix.
+    ///
+    /// `design` is given the reflection matrix of the lit face, and the transmission matrix if
+    /// `numerics` needs it. `progress` is told the fraction that is done.
+    ///
+    /// # Panics
+    /// If the wavefront does not have one amplitude for each mode.
+    pub fn solve<E: From<Error>>(
+        medium: &Medium,
+        numerics: &Numerics,
+        face: Face,
+        design: impl FnOnce(MatRef<c64>, Option<MatRef<c64>>) -> Result<Vec<c64>, E>,
+        mut progress: impl FnMut(f64),
+    ) -> Result<Self, E> {
+        let cell = *medium.cell();
+        let medium = match face {
+            Face::Top => Cow::Borrowed(medium),
+            Face::Bottom => Cow::Owned(medium.mirrored()),
+        };
+        let half = |height: f64| height / cell.thickness() / 2.0;
+        let trail = Trail::new(&medium, numerics, &mut |height| progress(half(height)))?;
+        let (wavefront, unresolved) = (design(trail.s.s22(), trail.s.s12())?, trail.unresolved);
+        assert_eq!(wavefront.len(), cell.period().mode_count(), "one amplitude for each mode");
+        let outgoing = trail.retrace(&wavefront, &mut |height| progress(1.0 - half(height)));
+        Ok(Self { cell, face, wavefront, sources: Source::all(&medium, outgoing), unresolved })
+    }
+
+    /// The field at every point `(xs[j], ys[i])`, as the entry `(i, j)`. It is 0 inside a conductor.
+    pub fn on_grid(&self, xs: &[f64], ys: &[f64]) -> Mat<c64> {
+        let lit = |&y: &f64| if self.face == Face::Top { y } else { self.cell.thickness() - y };
+        grid::Grid::new(self).values(xs, &ys.iter().map(lit).collect::<Vec<_>>())
+    }
+
+    /// The incident amplitude of each mode.
+    pub fn wavefront(&self) -> &[c64] {
+        &self.wavefront
+    }
+
+    /// As [`Cascade::unresolved`](crate::Cascade::unresolved).
+    pub fn unresolved(&self) -> usize {
+        self.unresolved
+    }
+}
