@@ -40,6 +40,12 @@ impl Progress {
         }
     }
 
+    /// For work that keeps the pace that it has had so far.
+    pub fn show_steady(&mut self, fraction: f64, text: &str) {
+        let left = self.began.elapsed().as_secs_f64() * (1.0 - fraction) / fraction;
+        self.show(fraction, text, Some(left).filter(|left| left.is_finite()));
+    }
+
     pub fn show_campaign(&mut self, status: &CampaignStatus) {
         let reason =
             if status.reason.is_empty() { String::new() } else { format!(" ({})", status.reason) };

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// A fault in a spec or a position file: where it is, its cause and its cure.
+/// A fault in a spec, or in a file of positions or of a wavefront: where it is, its cause and its cure.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SpecError {
     file: String,

@@ -1,6 +1,7 @@
 //! What the coordinator, the workers and the command line share: specs, jobs, samples and statistics.
 
 mod access;
+mod delimited;
 mod error;
 mod jobs;
 mod positions;
@@ -9,14 +10,17 @@ mod spec;
 mod statistics;
 mod streams;
 mod text;
+mod wavefront;
 
 pub use access::{Access, AccessError, Client};
 pub use error::SpecError;
 pub use jobs::{Plan, Shard};
 pub use samples::Query;
-pub use spec::{Face, Point, Spec};
+pub use scattering::Face;
+pub use spec::{Point, Spec};
 pub use statistics::Statistics;
 pub use streams::Stream;
+pub use wavefront::read_wavefront;
 
 /// The revision of the numerical method. Raise it with any change that moves results by more than
 /// rounding: results of different revisions are never mixed.

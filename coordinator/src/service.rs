@@ -7,9 +7,9 @@ use common::Spec;
 use prost::Message;
 use proto::campaign_status::State;
 use proto::{
-    CampaignRequest, CampaignStatus, CompleteRequest, CompleteResponse, HeartbeatRequest,
-    HeartbeatResponse, LeaseRequest, LeaseResponse, QueryRequest, ReleaseRequest, ReleaseResponse,
-    SamplesPage, StatisticsPage, StatusResponse, SubmitRequest, View,
+    CampaignRequest, CampaignStatus, CompleteRequest, CompleteResponse, Description,
+    HeartbeatRequest, HeartbeatResponse, LeaseRequest, LeaseResponse, QueryRequest, ReleaseRequest,
+    ReleaseResponse, SamplesPage, StatisticsPage, StatusResponse, SubmitRequest, View,
 };
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -126,6 +126,10 @@ impl proto::coordinator_server::Coordinator for Service {
         self.pages(request.into_inner(), |coordinator, name, view, page| {
             coordinator.samples(name, view, page)
         })
+    }
+
+    async fn describe(&self, request: Request<CampaignRequest>) -> Answer<Description> {
+        self.blocking(move |coordinator| coordinator.describe(&request.get_ref().campaign)).await
     }
 
     async fn lease(&self, request: Request<LeaseRequest>) -> Answer<LeaseResponse> {

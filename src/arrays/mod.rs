@@ -14,7 +14,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use faer::{Mat, c64};
 
 use raw::Raw;
-pub use write::{Destination, Variable};
+pub use write::{Destination, Variable, is_same_file};
 
 /// The most bytes of one array that are read.
 const MAX_BYTES: u64 = 4 << 30;
@@ -50,6 +50,34 @@ pub fn read_matrix(path: &Path, variable: Option<&str>, index: Option<&str>) -> 
         let array = contents.choose(variable)?;
         let places = array.places(index, is_matlab)?;
         array.matrix(&places)
+    };
+    read().with_context(|| path.display().to_string())
+}
+
+/// Reads the vector called `wavefront`, or else the file's only one.
+pub fn read_wavefront(path: &Path) -> Result<Vec<c64>> {
+    let is_text = |it: &std::ffi::OsStr| {
+        ["csv", "tsv", "txt"].iter().any(|text| it.eq_ignore_ascii_case(text))
+    };
+    if path.extension().is_some_and(is_text) {
+        return Ok(common::read_wavefront(path)?
+            .into_iter()
+            .map(|[re, im]| c64::new(re, im))
+            .collect());
+    }
+    let read = || {
+        let mut vectors = open(path)?.arrays;
+        vectors.retain(|it| it.shape.iter().filter(|&&length| length != 1).count() == 1);
+        if vectors.iter().any(|it| it.name == "wavefront") {
+            vectors.retain(|it| it.name == "wavefront");
+        }
+        let Ok([mut vector]) = <[Array; 1]>::try_from(vectors) else {
+            bail!(
+                "it holds no vector, or several; save the amplitudes alone, or under the name `wavefront`"
+            );
+        };
+        vector.shape = vec![vector.shape.iter().product(), 1];
+        Ok(vector.matrix(&[None, None])?.col_as_slice(0).to_vec())
     };
     read().with_context(|| path.display().to_string())
 }

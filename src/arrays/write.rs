@@ -110,6 +110,10 @@ impl Destination {
     }
 }
 
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+}
+
 fn npy(out: &mut impl Write, variable: &Variable) -> io::Result<()> {
     fn write<T: npyz::AutoSerialize>(
         out: impl Write,

@@ -1,18 +1,23 @@
 //! The commands and their flags.
 
+mod values;
+
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use clap::builder::PossibleValuesParser;
+use clap::{Args, Parser, Subcommand, value_parser};
 use common::Shard;
 use shaping::Method;
+
+pub use values::{Accuracy, Face, Format, LogFormat, Ready, View};
+use values::{duration, method, numbers};
 
 pub const DEFAULT_STORE: &str = "phasefront-store";
 
 /// Phase-only wavefront shaping through opaque slabs, by multiple scattering and Monte Carlo.
 #[derive(Parser)]
-#[command(version, after_help = "Begin with: phasefront run specs/quick.toml")]
+#[command(version, after_help = "Begin with: phasefront init quick && phasefront run quick.toml")]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -23,8 +28,11 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Write out one of the ready specs
+    #[command(after_help = "Example: phasefront init paper")]
+    Init(Init),
     /// Run a campaign on this machine. Running it again resumes
-    #[command(after_help = "Example: phasefront run specs/paper.toml --realizations 16")]
+    #[command(after_help = "Example: phasefront run paper.toml --realizations 16")]
     Run(Run),
     /// Write the S-matrix of one slab
     #[command(after_help = "Example: phasefront solve slab.toml --out S.npy")]
@@ -34,6 +42,11 @@ pub enum Command {
         after_help = "Example: phasefront design T.mat --transmission --method polished --out a.csv"
     )]
     Design(Design),
+    /// Draw the field in and around one slab
+    #[command(
+        after_help = "Example: phasefront field quick.toml --thickness 300 --wavefront optimal --out field.png"
+    )]
+    Field(Field),
     /// Show the progress of campaigns
     #[command(after_help = "Example: phasefront status --access study/access.json")]
     Status(Status),
@@ -45,6 +58,9 @@ pub enum Command {
     /// Print the value of every realization
     #[command(after_help = "Example: phasefront samples --format csv > samples.csv")]
     Samples(Query),
+    /// Draw a campaign's figures, with their data and a page that shows them
+    #[command(after_help = "Example: phasefront report paper --store study --out figures")]
+    Report(Report),
     /// Serve campaigns to workers
     #[command(after_help = "Example: phasefront coordinator --store study --listen 0.0.0.0:0")]
     Coordinator(Coordinator),
@@ -53,7 +69,7 @@ pub enum Command {
     Worker(Worker),
     /// Add, resume or extend a coordinator's campaign, and retry its failed jobs
     #[command(
-        after_help = "Example: phasefront submit specs/paper.toml --access study/access.json --wait"
+        after_help = "Example: phasefront submit paper.toml --access study/access.json --wait"
     )]
     Submit(Submit),
     /// Stop a campaign. Its results stay, and `submit` or `run` resumes it
@@ -62,6 +78,22 @@ pub enum Command {
     /// Join the stores of shards
     #[command(after_help = "Example: phasefront merge --store study shards/*")]
     Merge(Merge),
+    /// Print a script that completes commands and flags in your shell
+    #[command(after_help = "Example: source <(phasefront completions bash)")]
+    Completions {
+        #[arg(ignore_case = true)]
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Init {
+    /// Which spec
+    #[arg(default_value = "quick", ignore_case = true)]
+    pub name: Ready,
+    /// The file to write, which must be new [default: NAME.toml]
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -82,17 +114,53 @@ pub struct Run {
     /// Print the jobs, the numerical settings, and the time and memory from a short trial. Store nothing
     #[arg(long)]
     pub dry_run: bool,
+    /// Do not write the report into the store's folder at the end. A shard never does
+    #[arg(long)]
+    pub no_report: bool,
     #[command(flatten)]
     pub output: Output,
 }
 
 #[derive(Args)]
 pub struct Solve {
-    /// A spec; its medium is solved at full thickness
-    pub spec: PathBuf,
+    #[command(flatten)]
+    pub slab: Slab,
     /// A .npy file for the whole 2M × 2M matrix, or a .npz or .mat file for its blocks and the wavenumbers
     #[arg(long, value_name = "FILE")]
     pub out: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Field {
+    #[command(flatten)]
+    pub slab: Slab,
+    /// A method, such as normal, optimal or sdp, or a .npy, .npz, .mat or .csv file of amplitudes
+    #[arg(long, value_name = "NAME|FILE", default_value = "optimal")]
+    pub wavefront: PathBuf,
+    /// A .png or .svg picture, with the field beside it as .npy; or the field as .npy, .npz or .mat, with a .png beside it
+    #[arg(long, value_name = "FILE")]
+    pub out: PathBuf,
+    /// The face that is lit: y = 0 or y = L
+    #[arg(long, default_value = "bottom", ignore_case = true)]
+    pub lit: Face,
+    /// What to show, in the spec's unit [default: one period, and the slab with a margin]
+    #[arg(long, value_name = "X0,X1,Y0,Y1", allow_hyphen_values = true, value_parser = numbers::<f64, 4>)]
+    pub window: Option<[f64; 4]>,
+    /// The points along x and y [default: at least 8 a wavelength, and from 400 to 1000]
+    #[arg(long, value_name = "NX,NY", value_parser = numbers::<usize, 2>)]
+    pub grid: Option<[usize; 2]>,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+/// One slab of a spec.
+#[derive(Args)]
+pub struct Slab {
+    /// A spec, of which only the medium is used
+    pub spec: PathBuf,
+    /// Only the part of the slab below this, in the spec's unit [default: all of it]
+    #[arg(long, value_name = "L")]
+    pub thickness: Option<f64>,
     /// Which random slab, counted from 0
     #[arg(long, value_name = "I", default_value_t = 0)]
     pub realization: u64,
@@ -164,6 +232,15 @@ pub struct Query {
     pub metric: Vec<String>,
     #[command(flatten)]
     pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Report {
+    #[command(flatten)]
+    pub target: Target,
+    /// The folder for index.html, the figures and their data
+    #[arg(long, value_name = "DIR", default_value = "phasefront-report")]
+    pub out: PathBuf,
 }
 
 #[derive(Args)]
@@ -258,84 +335,20 @@ pub struct Output {
     pub format: Format,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Format {
-    Table,
-    Csv,
-    Json,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum LogFormat {
-    Text,
-    Json,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Accuracy {
-    Exact,
-    Statistical,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum View {
-    /// Transmission, gain and convergence of each method
-    Metrics,
-    /// Transmission by iteration, with the chosen step
-    Iterations,
-    /// The best transmission by step
-    Steps,
-    /// Transmission by step and iteration, at the largest thickness
-    StepIterations,
-    /// The density of transmission coefficients
-    Histogram,
-    /// The SDP's duality gap and the solver's excess reflectance
-    Checks,
-}
-
-fn method() -> impl TypedValueParser<Value = Method> {
-    PossibleValuesParser::new(Method::all().map(Method::name))
-        .try_map(|name| Method::from_name(&name.to_lowercase()).ok_or("no such method"))
-}
-
-/// Seconds, a time with units, or a time as Slurm prints it.
-fn duration(text: &str) -> Result<Duration, String> {
-    let slurm = || {
-        let (days, clock) = text.split_once('-').unwrap_or(("0", text));
-        let fields: Vec<f64> =
-            clock.split(':').map(|field| field.parse().ok()).collect::<Option<_>>()?;
-        let seconds = match (text.contains('-'), &fields[..]) {
-            (_, [hours, minutes, seconds]) => 3600.0 * hours + 60.0 * minutes + seconds,
-            (false, [minutes, seconds]) => 60.0 * minutes + seconds,
-            (false, [seconds]) => *seconds,
-            _ => return None,
-        };
-        Duration::try_from_secs_f64(86_400.0 * days.parse::<f64>().ok()? + seconds).ok()
-    };
-    let time = slurm().or_else(|| humantime::parse_duration(text).ok());
-    time.filter(|time| (0.1..=1e9).contains(&time.as_secs_f64()))
-        .ok_or("write a time above 0, as in 3600, 90m, 1:30:00 or 2-00:00:00".to_owned())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
-    fn times_read_as_people_and_slurm_write_them() {
-        for (text, seconds) in [
-            ("90", 90),
-            ("1h30m", 5400),
-            ("59:30", 3570),
-            ("1:30:00", 5400),
-            ("2-00:00:01", 172_801),
-        ] {
-            assert_eq!(duration(text), Ok(Duration::from_secs(seconds)), "{text}");
+    fn every_command_has_an_example_that_parses() {
+        for command in <Cli as clap::CommandFactory>::command().get_subcommands() {
+            let example = command.get_after_help().unwrap().to_string();
+            let line = example[example.find("phasefront").unwrap()..].split([')', '>']).next();
+            let words: Vec<_> = line.unwrap().split_whitespace().collect();
+            assert!(
+                words[1] == command.get_name() && Cli::try_parse_from(words).is_ok(),
+                "{example}"
+            );
         }
-        assert!(
-            ["", "0", "-5", "soon", "1-5", "nan", "1e300"]
-                .iter()
-                .all(|text| duration(text).is_err())
-        );
     }
 }

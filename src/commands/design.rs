@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use shaping::{Designer, Hardware, Method, Settings};
 use tracing::warn;
 
-use crate::arrays::{Destination, Variable, read_matrix};
+use crate::arrays::{Destination, Variable, is_same_file, read_matrix};
 use crate::cli::{Design, Format};
 use crate::table::{Cell, Table, rounded};
 
@@ -54,7 +54,7 @@ pub fn design(args: &Design) -> Result<()> {
 
 fn destination(args: &Design, out: &std::path::Path) -> Result<Destination> {
     match args.method[..] {
-        [method @ (Method::Average | Method::SdpRandom | Method::SdpBound)] => {
+        [method] if !method.has_wavefront() => {
             bail!(
                 "`{}` is a mean or a bound, with no wavefront for --out; use another, such as `polished`",
                 method.name()
@@ -63,9 +63,10 @@ fn destination(args: &Design, out: &std::path::Path) -> Result<Destination> {
         [_] => {}
         _ => bail!("--out holds one wavefront; give one --method"),
     }
-    let is_input =
-        out.canonicalize().is_ok_and(|out| args.matrix.canonicalize().is_ok_and(|it| it == out));
-    ensure!(!is_input, "--out would overwrite the matrix; give another file");
+    ensure!(
+        !is_same_file(out, &args.matrix),
+        "--out would overwrite the matrix; give another file"
+    );
     Destination::new(out, true)
 }
 

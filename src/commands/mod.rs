@@ -3,9 +3,13 @@
 mod cluster;
 mod design;
 mod dry_run;
+mod field;
+mod init;
 mod merge;
 mod query;
+mod report;
 mod run;
+mod slab;
 mod solve;
 mod status;
 mod summary;
@@ -22,6 +26,10 @@ pub async fn dispatch(command: Command) -> Result<ExitCode> {
     match command {
         Command::Run(args) => return run::run(args).await,
         Command::Submit(args) => return cluster::submit(args).await,
+        Command::Init(args) => init::init(&args)?,
+        Command::Completions { shell } => init::completions(shell)?,
+        Command::Field(args) => field::field(&args)?,
+        Command::Report(args) => report::report(&args).await?,
         Command::Solve(args) => solve::solve(&args)?,
         Command::Design(args) => design::design(&args)?,
         Command::Status(args) => status::status(&args).await?,

@@ -9,7 +9,7 @@ use common::Shard;
 use coordinator::{Archive, Coordinator, Error, Results};
 use proto::{CampaignStatus, View};
 
-use super::{dry_run, status, summary};
+use super::{dry_run, report, status, summary};
 use crate::cli::{DEFAULT_STORE, Run};
 use crate::local::Local;
 use crate::machine::{INTERRUPTED, stop_signal};
@@ -94,6 +94,11 @@ pub async fn run(args: Run) -> Result<ExitCode> {
         pages.push(page);
         true
     })?;
-    summary::print(pages, args.output.format)?;
+    // The reader of a pipe may have gone, and the report is wanted all the same.
+    let printed = summary::print(pages, args.output.format);
+    if !args.no_report && args.shard.is_none() {
+        report::into_store(&*coordinator, &spec, &store);
+    }
+    printed?;
     status::verdict(&last)
 }

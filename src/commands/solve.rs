@@ -4,50 +4,36 @@ use std::time::Instant;
 
 use anyhow::Result;
 use common::{Point, Spec};
-use scattering::{Accuracy, Blocks, Cascade, SMatrix};
+use scattering::{Blocks, Cascade, SMatrix};
 
+use super::slab::{self, Slab};
 use crate::arrays::{Destination, Variable};
-use crate::cli::{self, Solve};
+use crate::cli::Solve;
 use crate::progress::{Progress, note, time};
 
 pub fn solve(args: &Solve) -> Result<()> {
-    let spec = Spec::load(&args.spec)?;
-    let point = spec.medium()?;
-    let accuracy = match args.accuracy {
-        cli::Accuracy::Exact => Accuracy::Exact,
-        cli::Accuracy::Statistical => Accuracy::Statistical,
-    };
-    let (numerics, medium) = (point.numerics(accuracy)?, point.realization(args.realization)?);
+    let spec = Spec::load(&args.slab.spec)?;
+    let Slab { point, numerics, medium } = Slab::of(&spec, &args.slab)?;
     let destination = Destination::new(&args.out, false)?;
 
     let (began, thickness) = (Instant::now(), medium.cell().thickness());
-    let (s, unresolved) = super::pool(args.threads.get().min(worker::MAX_THREADS_PER_JOB))?
-        .install(|| {
-            let (mut cascade, mut progress) =
-                (Cascade::new(&medium, &numerics, Blocks::All), Progress::new());
-            while let Some(height) = cascade.advance(thickness) {
-                let done = (height / thickness).max(1e-9);
-                progress.show(
-                    done,
-                    "solving",
-                    Some(began.elapsed().as_secs_f64() * (1.0 - done) / done),
-                );
-            }
-            (cascade.s_matrix(thickness), cascade.unresolved())
-        });
+    let (s, unresolved) = slab::pool(&args.slab)?.install(|| {
+        let (mut cascade, mut progress) =
+            (Cascade::new(&medium, &numerics, Blocks::All), Progress::new());
+        while let Some(height) = cascade.advance(thickness) {
+            progress.show_steady(height / thickness, "solving");
+        }
+        (cascade.s_matrix(thickness), cascade.unresolved())
+    });
     let s = s.map_err(|error| point.explain(error))?;
-    if unresolved > 0 {
-        tracing::warn!(
-            "{unresolved} cylinders all but touch another, and the accuracy falls short around them"
-        );
-    }
+    slab::warn_of_unresolved(unresolved);
 
     destination
         .write(&variables(&s, &point, destination.has_names()).expect("all blocks were kept"))?;
     let (size, seconds) = (2 * s.s22().nrows(), began.elapsed().as_secs_f64());
     note(&format!(
         "wrote the {size} × {size} S-matrix of {} cylinders to {} in {}",
-        point.cylinders(),
+        medium.centres().len(),
         args.out.display(),
         time(seconds)
     ));

@@ -37,7 +37,7 @@ at_least() {
 # Compares the statistics on standard input with those of an unbroken run.
 assert_as_unbroken() {
     cat >found.csv
-    "$PHASEFRONT" run "$spec" --store unbroken --format csv >expected.csv 2>/dev/null
+    "$PHASEFRONT" run "$spec" --store unbroken --no-report --format csv >expected.csv 2>/dev/null
     grep -q ',two_shot,transmission,60,' expected.csv
     diff expected.csv found.csv
     echo "ok: $1"

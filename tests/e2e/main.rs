@@ -1,15 +1,18 @@
 //! The program as users run it: real processes, real files, and traffic on loopback only.
 
 mod bad_input;
+mod built_in;
 mod campaigns;
 #[cfg(unix)]
 mod cluster;
 mod design;
 #[cfg(unix)]
 mod faults;
+mod field;
 mod files;
 mod grpc;
 mod physics;
+mod report;
 mod sandbox;
 mod shards;
 #[cfg(unix)]

@@ -182,7 +182,7 @@ impl Sandbox {
     /// Asserts that `stats` of the folder `store` is, digit for digit, that of an unbroken `run`.
     #[track_caller]
     pub fn assert_as_unbroken(&self) {
-        self.ok("run spec.toml --store unbroken --threads 1");
+        self.ok("run spec.toml --store unbroken --threads 1 --no-report");
         let expected = self.ok("stats --store unbroken --format csv");
         assert!(expected.lines().count() > 2);
         assert_eq!(self.ok("stats spec --store store --format csv"), expected);

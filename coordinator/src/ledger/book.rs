@@ -164,12 +164,7 @@ impl Book {
             job % self.plan.jobs(1),
             Pace { seconds: 0.7 * before + 0.3 * seconds, is_measured: true },
         );
-        let (sum, doubts) = (&mut self.doubts, doubts.unwrap_or_default());
-        sum.unresolved_cylinders =
-            sum.unresolved_cylinders.saturating_add(doubts.unresolved_cylinders);
-        sum.unconverged_designs =
-            sum.unconverged_designs.saturating_add(doubts.unconverged_designs);
-        sum.excess_reflectance = sum.excess_reflectance.max(doubts.excess_reflectance);
+        crate::store::add_doubts(&mut self.doubts, doubts.unwrap_or_default());
         true
     }
 

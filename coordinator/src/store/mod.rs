@@ -2,6 +2,7 @@
 
 mod archive;
 mod curves;
+mod description;
 mod index;
 mod journal;
 mod lock;
@@ -12,13 +13,15 @@ use std::path::{Path, PathBuf};
 use common::{Query, Spec, Statistics};
 use prost::Message;
 use proto::{
-    Campaign, JobId, JobResult, Record, SamplesPage, StatisticsPage, View, message, record::Entry,
+    Campaign, Description, JobId, JobResult, Record, SamplesPage, StatisticsPage, View, message,
+    record::Entry,
 };
 use tracing::warn;
 
 use crate::error::{Error, at};
 pub use archive::Archive;
 pub(crate) use curves::needs_curves;
+pub(crate) use description::add_doubts;
 use index::Index;
 use journal::Unsynced;
 
@@ -36,6 +39,13 @@ pub trait Results {
         campaign: &Campaign,
         view: View,
     ) -> Result<Box<dyn Iterator<Item = Result<JobResult, Error>> + '_>, Error>;
+
+    /// A campaign, and how its results so far were computed.
+    fn describe(&self, name: &str) -> Result<Description, Error> {
+        let campaign = self.campaign(name)?;
+        let points = description::points(self.results(&campaign, View::Checks)?)?;
+        Ok(message!(Description { campaign: Some(campaign), points }))
+    }
 
     /// Hands the statistics of a campaign to `page`, until it returns false.
     fn statistics(

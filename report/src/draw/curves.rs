@@ -1,0 +1,93 @@
+//! Curves with markers and bars, under a legend that is outside the frame.
+
+use plotters::style::Color;
+
+use super::{Canvas, Frame, Side};
+use crate::Error;
+use crate::figure::{Curve, Figure};
+use crate::style::{Line, Marker, Style};
+
+const HEIGHT: i32 = 720;
+const LEGEND_ROW: i32 = 44;
+/// The length of a legend's sample of a line.
+const SAMPLE: i32 = 64;
+/// The least distance between the markers of a curve.
+const MARKER_DISTANCE: i32 = 30;
+
+pub(crate) fn curves(figure: &Figure, curves: &[Curve]) -> Result<String, Error> {
+    let places = legend(curves);
+    let top = places.last().map_or(Canvas::TOP, |&(_, row)| row + 36);
+    let frame =
+        Frame { across: Canvas::ACROSS, down: [top, top + HEIGHT], x: &figure.x, y: &figure.y };
+    Canvas::sheet([&figure.title, &figure.subtitle], top + HEIGHT, |canvas| {
+        canvas.axes(&frame, Side::Left, true)?;
+        for (curve, &(x, y)) in curves.iter().zip(&places) {
+            line(canvas, vec![(x, y), (x + SAMPLE, y)], curve.style)?;
+            marker(canvas, (x + SAMPLE / 2, y), curve.style)?;
+            canvas.label(&curve.label, (x + SAMPLE + 10, y))?;
+        }
+        // The first curve matters most, so it goes on top.
+        curves.iter().rev().try_for_each(|it| curve(canvas, &frame, it))
+    })
+}
+
+/// Where each entry begins, in columns of equal width.
+fn legend(curves: &[Curve]) -> Vec<(i32, i32)> {
+    let [left, right] = Canvas::ACROSS;
+    let widest = curves.iter().map(|curve| Canvas::width(&curve.label)).max().unwrap_or(0);
+    let width = widest + SAMPLE + 30;
+    let columns = ((right + 40 - left) / width).max(1);
+    let place = |i: i32| (left + i % columns * width, Canvas::TOP + 15 + i / columns * LEGEND_ROW);
+    (0..curves.len() as i32).map(place).collect()
+}
+
+fn curve(canvas: &Canvas, frame: &Frame, curve: &Curve) -> Result<(), Error> {
+    let is_placed =
+        |x: f64, y: f64| (x > 0.0 || !frame.x.is_log()) && (y > 0.0 || !frame.y.is_log());
+    let points: Vec<_> = curve.points.iter().filter(|(x, it)| is_placed(*x, it.mean)).collect();
+    line(canvas, points.iter().map(|(x, it)| frame.at(*x, it.mean)).collect(), curve.style)?;
+    let mut last = -MARKER_DISTANCE;
+    for &&(x, value) in &points {
+        let centre = frame.at(x, value.mean);
+        if centre.0 - last < MARKER_DISTANCE && points.len() > 30 && curve.style.line != Line::None
+        {
+            continue;
+        }
+        last = centre.0;
+        if let Some(std) = value.std.filter(|_| curve.has_bars) {
+            let [(x, low), (_, high)] = [-std, std].map(|it| frame.at(x, value.mean + it));
+            let bar =
+                [(x - 7, low), (x + 7, low), (x, low), (x, high), (x - 7, high), (x + 7, high)];
+            canvas.path(bar.to_vec(), curve.style.colour.stroke_width(2))?;
+        }
+        // A lone point has no line to show it.
+        let is_unseen = points.len() == 1 && curve.style.marker == Marker::None;
+        match is_unseen {
+            true => line(canvas, vec![(last - 40, centre.1), (last + 40, centre.1)], curve.style)?,
+            false => marker(canvas, centre, curve.style)?,
+        }
+    }
+    Ok(())
+}
+
+fn line(canvas: &Canvas, points: Vec<(i32, i32)>, style: Style) -> Result<(), Error> {
+    let stroke = style.colour.stroke_width(4);
+    match style.line {
+        _ if points.len() < 2 => Ok(()),
+        Line::None => Ok(()),
+        Line::Solid => canvas.path(points, stroke),
+        Line::Broken(dash, gap) => canvas.dashes(points, [dash, gap], stroke),
+    }
+}
+
+fn marker(canvas: &Canvas, (x, y): (i32, i32), style: Style) -> Result<(), Error> {
+    let corners: &[(i32, i32)] = match style.marker {
+        Marker::None => return Ok(()),
+        Marker::Circle => return canvas.disc((x, y), 8, style.colour),
+        Marker::Square => &[(-7, -7), (7, -7), (7, 7), (-7, 7)],
+        Marker::Diamond => &[(0, -10), (9, 0), (0, 10), (-9, 0)],
+        Marker::Up => &[(0, -11), (10, 6), (-10, 6)],
+        Marker::Down => &[(0, 11), (10, -6), (-10, -6)],
+    };
+    canvas.polygon(corners.iter().map(|(dx, dy)| (x + dx, y + dy)).collect(), style.colour)
+}

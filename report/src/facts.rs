@@ -1,0 +1,135 @@
+//! What is known of a campaign besides its curves: sample counts, numerical settings and checks.
+
+use common::{Spec, SpecError};
+use proto::{Description, PointDescription, View};
+
+use crate::draw::plain;
+use crate::rows::{Rows, Setting};
+
+/// The spacing is measured on as many of the campaign's slabs as hold this many cylinders.
+const CYLINDERS_TO_MEASURE: usize = 400_000;
+const MAX_SLABS_TO_MEASURE: usize = 100;
+
+/// The medium of one setting.
+pub(crate) struct Slab {
+    pub wavelength: f64,
+    pub absorbs: bool,
+    /// As in `extinction = 1e-5`; empty if nothing is swept.
+    pub label: String,
+    /// Each fact's name and text.
+    pub table: Vec<(&'static str, String)>,
+}
+
+pub(crate) struct Facts {
+    /// One for each setting that is shown.
+    pub slabs: Vec<Slab>,
+    /// Of the whole campaign.
+    pub table: Vec<(&'static str, String)>,
+}
+
+impl Facts {
+    pub fn gather(spec: &Spec, description: &Description, rows: &Rows) -> Result<Self, SpecError> {
+        let slab = |setting| Slab::of(spec, description, &rows.keys, setting);
+        let slabs = rows.shown().iter().map(slab).collect::<Result<_, _>>()?;
+        let points = || description.points.iter();
+        let doubts = || points().filter_map(|point| point.doubts);
+        let jobs = common::Plan::new("", spec).jobs(spec.realizations());
+        let done: u64 = points().map(|point| point.jobs).sum();
+        let state = if done < jobs { "unfinished" } else { "finished" };
+        let unconverged: u64 = doubts().map(|it| it.unconverged_designs).sum();
+        let gap = points().filter_map(|point| point.worst_gap).reduce(f64::max);
+        let excess = doubts().map(|it| it.excess_reflectance).reduce(f64::max);
+        let unresolved: u64 = doubts().map(|it| it.unresolved_cylinders).sum();
+        let hidden = rows.settings.len() - rows.shown().len();
+        let table = [
+            ("Jobs", Some(format!("{done} of {}: {state}", jobs.max(done)))),
+            ("Worst SDP gap", gap.map(|gap| {
+                format!("{gap:.1e} of the matrix's norm; {unconverged} designs did not converge")
+            })),
+            ("Worst self-check", excess.map(|it| format!("a reflectance exceeds 1 by {it:.1e}"))),
+            ("Unresolved cylinders", (unresolved > 0).then(|| {
+                format!("{unresolved} all but touch another, and the accuracy falls short around them")
+            })),
+            ("Left out", (hidden > 0).then(|| {
+                format!("{hidden} more settings have no figures of their own; `phasefront stats` has them")
+            })),
+        ];
+        Ok(Self { slabs, table: known(table) })
+    }
+}
+
+impl Slab {
+    fn of(
+        spec: &Spec,
+        description: &Description,
+        keys: &[String],
+        setting: &Setting,
+    ) -> Result<Self, SpecError> {
+        let is_its = |&point: &usize| setting.swept.starts_with(&spec.swept_values(point));
+        let index = (0..spec.point_count()).find(is_its).unwrap_or(0);
+        let point = spec.point(index)?;
+        let stored = description.points.iter().find(|it| it.point as usize == index);
+        let counts = setting
+            .rows
+            .iter()
+            .filter(|row| row.view == View::Metrics && row.of.metric == "transmission");
+        let [fewest, most] = counts.fold([u64::MAX, 0], |[fewest, most], row| {
+            [fewest.min(row.value.n), most.max(row.value.n)]
+        });
+
+        let slabs = CYLINDERS_TO_MEASURE.div_ceil(point.cylinders().max(1));
+        let (mut spacings, mut absorbs) = (Vec::new(), false);
+        for realization in 0..most.min(slabs.min(MAX_SLABS_TO_MEASURE) as u64) {
+            let medium = point.realization(realization)?;
+            spacings.extend(medium.mean_spacing());
+            absorbs |= medium.absorbs();
+        }
+        let spacing = spacings.iter().sum::<f64>() / spacings.len() as f64;
+        let samples = if fewest < most { format!("{fewest} to {most}") } else { most.to_string() };
+        let modes = point.cell().period().mode_count();
+        let table = [
+            ("Samples", Some(format!("{samples} at each thickness"))),
+            ("Medium", Some(format!("{} cylinders, {modes} modes", point.cylinders()))),
+            (
+                "Nearest neighbour",
+                (!spacings.is_empty()).then(|| {
+                    let slabs = match spacings.len() {
+                        1 => "realization 0".to_owned(),
+                        count => format!("realizations 0 to {}", count - 1),
+                    };
+                    format!("{spacing:.3} λ between centres, on average in {slabs}")
+                }),
+            ),
+            ("Numerical settings", stored.and_then(numerics)),
+            (
+                "Time",
+                stored
+                    .map(|it| format!("{:.3} s a job, by the clock", it.seconds / it.jobs as f64)),
+            ),
+        ];
+        let swept = keys.iter().zip(&setting.swept);
+        let label: Vec<_> = swept.map(|(key, &it)| format!("{key} = {}", plain(it))).collect();
+        Ok(Self {
+            wavelength: point.wavelength(),
+            absorbs,
+            label: label.join(", "),
+            table: known(table),
+        })
+    }
+}
+
+fn numerics(point: &PointDescription) -> Option<String> {
+    let proto::Numerics { order, reach, evanescent_orders, precision, .. } =
+        point.numerics.as_ref()?;
+    let near = match *reach > 0.0 {
+        true => format!("a near field of {reach:.1} λ with {evanescent_orders} evanescent orders"),
+        false => "no near field".to_owned(),
+    };
+    Some(format!("harmonics up to {order}, {near}, {precision} precision"))
+}
+
+fn known<const N: usize>(
+    facts: [(&'static str, Option<String>); N],
+) -> Vec<(&'static str, String)> {
+    facts.into_iter().filter_map(|(name, text)| Some((name, text?))).collect()
+}

@@ -1,0 +1,141 @@
+//! Which figures a campaign gets: the paper's, and ours, as far as its methods allow.
+
+mod coefficients;
+mod convergence;
+mod steps;
+mod sweeps;
+mod thickness;
+
+use proto::View;
+use shaping::Method;
+
+use crate::draw::{Axis, short};
+use crate::facts::{Facts, Slab};
+use crate::figure::{Curve, Figure, Plot};
+use crate::rows::{Row, Rows, Setting, Value};
+use crate::style::Style;
+
+const TRANSMISSION: &str = "Transmitted power τ";
+const THICKNESS: &str = "Thickness L / λ";
+/// Where even the best curve falls below this, a linear axis would hide them all.
+const FAINT: f64 = 0.02;
+
+/// The figures of one setting, or those that compare settings.
+pub(crate) struct Section<'a> {
+    pub slab: Option<&'a Slab>,
+    pub figures: Vec<Figure>,
+}
+
+pub(crate) fn sections<'a>(rows: &Rows, facts: &'a Facts) -> Vec<Section<'a>> {
+    let cases: Vec<_> = rows
+        .shown()
+        .iter()
+        .zip(&facts.slabs)
+        .map(|(setting, slab)| Case { setting, slab })
+        .collect();
+    let across = sweeps::gains(&cases).into_iter().chain(sweeps::by_key(rows)).collect();
+    let own = cases.iter().zip(&facts.slabs).map(|(case, slab)| {
+        let mut figures = thickness::figures(case);
+        figures.extend(convergence::figures(case));
+        figures.extend(steps::figures(case));
+        figures.extend(coefficients::figure(case));
+        let suffix = slab.label.replace(" = ", "-").replace(", ", "-");
+        for figure in figures.iter_mut().filter(|_| !suffix.is_empty()) {
+            figure.name += &format!("-{suffix}");
+            figure.subtitle = format!("{}; {}", slab.label, figure.subtitle);
+        }
+        Section { slab: Some(slab), figures }
+    });
+    [Section { slab: None, figures: across }].into_iter().chain(own).collect()
+}
+
+/// One setting with its medium.
+struct Case<'a> {
+    setting: &'a Setting,
+    slab: &'a Slab,
+}
+
+impl Case<'_> {
+    /// The thickness of a row in wavelengths.
+    fn depth(&self, row: &Row) -> f64 {
+        row.of.thickness / self.slab.wavelength
+    }
+
+    /// A metric of each of `methods` that the campaign has, against thickness.
+    fn by_thickness(&self, methods: &[Method], metric: &str) -> Vec<Curve> {
+        let curve = |&method: &Method| {
+            let rows = self.setting.select(View::Metrics, method.name(), metric);
+            Curve::of(method, rows.into_iter().map(|row| (self.depth(row), row.value)))
+        };
+        methods.iter().filter_map(curve).collect()
+    }
+
+    /// The subtitle of a figure of the thickest slab.
+    fn at_thickest(&self, values: impl Iterator<Item = Value>) -> String {
+        format!(
+            "L = {} λ; {}",
+            short(self.setting.thickest() / self.slab.wavelength),
+            samples(values)
+        )
+    }
+}
+
+impl Curve {
+    /// None if there are no points.
+    fn of(method: Method, points: impl IntoIterator<Item = (f64, Value)>) -> Option<Self> {
+        let (label, points) = (method.name().to_owned(), Vec::from_iter(points));
+        (!points.is_empty()).then(|| Self {
+            label,
+            style: Style::of(method),
+            points,
+            has_bars: false,
+        })
+    }
+
+    /// One value from end to end.
+    fn level(label: &str, style: Style, ends: [f64; 2], value: Value) -> Self {
+        let mut points = ends.map(|x| (x, value)).to_vec();
+        points.dedup_by_key(|point| point.0);
+        Self { label: label.to_owned(), style, points, has_bars: false }
+    }
+}
+
+fn points(curves: &[Curve]) -> impl Iterator<Item = (f64, Value)> {
+    curves.iter().flat_map(|curve| curve.points.iter().copied())
+}
+
+fn values(curves: &[Curve]) -> impl Iterator<Item = Value> {
+    points(curves).map(|(_, value)| value)
+}
+
+fn samples(values: impl Iterator<Item = Value>) -> String {
+    let counts: Vec<u64> = values.map(|value| value.n).filter(|&n| n > 0).collect();
+    match [counts.iter().min(), counts.iter().max()].map(|it| it.copied().unwrap_or(0)) {
+        [1, 1] => "one realization".to_owned(),
+        [fewest, most] if fewest == most => format!("mean of {most} realizations"),
+        [fewest, most] => format!("mean of {fewest} to {most} realizations"),
+    }
+}
+
+fn thickness_axis(depths: impl Iterator<Item = f64>) -> Axis {
+    Axis::fitting(THICKNESS, depths).named("thickness_in_wavelengths")
+}
+
+/// From 0 to 1, unless little light gets through at the end of every curve.
+fn transmission_axis(curves: &[Curve]) -> Axis {
+    let ends = curves.iter().filter_map(|curve| curve.points.last());
+    match ends.map(|(_, value)| value.mean).all(|mean| mean < FAINT) {
+        true => Axis::log(TRANSMISSION, values(curves).map(|value| value.mean)),
+        false => Axis::from_zero(TRANSMISSION, [1.0]),
+    }
+}
+
+/// The words of a figure: the stem of its files, its title and its caption.
+struct Text(&'static str, &'static str, &'static str);
+
+impl Text {
+    fn figure(&self, subtitle: String, [x, y]: [Axis; 2], plot: Plot) -> Figure {
+        let &Self(name, title, caption) = self;
+        Figure { name: name.to_owned(), title: title.to_owned(), subtitle, caption, x, y, plot }
+    }
+}

@@ -1,0 +1,100 @@
+//! Figures that compare the settings of a sweep.
+
+use shaping::Method::{self, *};
+
+use super::{Case, Text, points, samples, thickness_axis, transmission_axis, values};
+use crate::draw::{Axis, plain};
+use crate::figure::{Curve, Figure, Plot};
+use crate::rows::{Rows, Setting};
+use crate::style::{DASHED, DOTTED, Line};
+
+const GAIN: Text = Text(
+    "gain",
+    "Gain over equal phases in absorbing slabs",
+    "The mean of each realization's ratio. optimal and sdp_oracle know the transmission matrix, and sd sees only the backscatter.",
+);
+const BY_KEY: Text = Text(
+    "by",
+    "Transmission by",
+    "In the thickest slab, with any other swept key at its first value.",
+);
+/// The line of each setting in a figure of gains.
+const LINES: [Line; 3] = [Line::Solid, DASHED, DOTTED];
+/// The methods to draw first, if not all fit. They differ in colour.
+const HEADLINE: [Method; 10] =
+    [Optimal, SdpOracle, Sd, Sdp, Svd, TwoShot, Polished, GdWide, Gd, Average];
+
+/// Up to `most` of the methods that `setting` has.
+fn headline(setting: &Setting, most: usize) -> Vec<Method> {
+    let has = |method: &Method| setting.final_transmission(method.name()).is_some();
+    let methods: Vec<_> = HEADLINE.into_iter().filter(has).take(most).collect();
+    if methods.is_empty() { Method::all().filter(has).take(most).collect() } else { methods }
+}
+
+pub(super) fn gains(cases: &[Case]) -> Vec<Figure> {
+    let figure = |(i, cases): (usize, &[Case])| {
+        let mut curves = Vec::new();
+        for (case, line) in cases.iter().zip(LINES) {
+            for mut curve in case.by_thickness(&headline(case.setting, 3), "gain") {
+                curve.style.line = line;
+                if !case.slab.label.is_empty() {
+                    let label = case.slab.label.replace("extinction", "κ");
+                    curve.label += &format!(" ({label})");
+                }
+                curves.push(curve);
+            }
+        }
+        curves.first()?;
+        let x = thickness_axis(points(&curves).map(|(x, _)| x));
+        let y = Axis::log("Gain τ / τ(equal)", values(&curves).map(|value| value.mean));
+        let mut figure = GAIN.figure(samples(values(&curves)), [x, y], Plot::Curves(curves));
+        figure.name += &if i > 0 { format!("-{}", i + 1) } else { String::new() };
+        Some(figure)
+    };
+    let absorbs = cases.iter().any(|case| case.slab.absorbs);
+    cases.chunks(LINES.len()).filter(|_| absorbs).enumerate().filter_map(figure).collect()
+}
+
+/// The transmission along each swept key that has several values.
+pub(super) fn by_key(rows: &Rows) -> Vec<Figure> {
+    let Some(first) = rows.settings.first() else { return Vec::new() };
+    let figure = |(axis, key): (usize, &String)| {
+        let others = || (0..rows.keys.len()).filter(move |&other| other != axis);
+        let is_on_axis = |it: &&Setting| {
+            others().all(|i| it.swept[i] == first.swept[i]) && it.thickest() == first.thickest()
+        };
+        let mut settings: Vec<_> = rows.settings.iter().filter(is_on_axis).collect();
+        settings.sort_by(|a, b| a.swept[axis].total_cmp(&b.swept[axis]));
+        settings.get(1)?;
+        let curve = |method: Method| {
+            let point =
+                |it: &&Setting| Some((it.swept[axis], it.final_transmission(method.name())?));
+            Curve::of(method, settings.iter().filter_map(point))
+        };
+        let curves: Vec<_> = headline(first, 7).into_iter().filter_map(curve).collect();
+        let x =
+            Axis::fitting(&with_unit(key), settings.iter().map(|it| it.swept[axis])).named("value");
+        let fixed = others().map(|i| format!("{} = {}; ", rows.keys[i], plain(first.swept[i])));
+        let subtitle = format!(
+            "{}thickness = {}; {}",
+            fixed.collect::<String>(),
+            plain(first.thickest()),
+            samples(values(&curves))
+        );
+        let mut figure =
+            BY_KEY.figure(subtitle, [x, transmission_axis(&curves)], Plot::Curves(curves));
+        figure.name += &format!("-{key}");
+        figure.title += &format!(" {key}");
+        Some(figure)
+    };
+    rows.keys.iter().enumerate().filter_map(figure).collect()
+}
+
+fn with_unit(key: &str) -> String {
+    match key {
+        "wavelength" | "period" | "radius" => format!("{key}, in the spec's unit of length"),
+        "noise_db" => "Noise, in dB below the incident power".to_owned(),
+        "phase_range" => "Phase range / rad".to_owned(),
+        _ => key.to_owned(),
+    }
+}

@@ -1,0 +1,89 @@
+//! The statistics that were taken in, by setting: one value of each swept key.
+
+use proto::{Quantity, Statistic, StatisticsPage, View};
+
+/// The most settings that get figures of their own.
+const MAX_SETTINGS: usize = 12;
+
+/// A quantity over the realizations.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Value {
+    /// 0 for a value that is not sampled, such as a prediction.
+    pub n: u64,
+    pub mean: f64,
+    pub std: Option<f64>,
+    pub sem: Option<f64>,
+}
+
+impl Value {
+    pub fn exact(mean: f64) -> Self {
+        Self { mean, ..Self::default() }
+    }
+}
+
+pub(crate) struct Row {
+    pub view: View,
+    pub of: Quantity,
+    pub value: Value,
+}
+
+pub(crate) struct Setting {
+    pub swept: Vec<f64>,
+    /// Past the first `MAX_SETTINGS`, only the metrics are kept.
+    pub rows: Vec<Row>,
+}
+
+impl Setting {
+    /// In ascending order of thickness and then of the view's axes.
+    pub fn select(&self, view: View, method: &str, metric: &str) -> Vec<&Row> {
+        let is_it =
+            |row: &&Row| row.view == view && row.of.method == method && row.of.metric == metric;
+        self.rows.iter().filter(is_it).collect()
+    }
+
+    /// The largest thickness that has results.
+    pub fn thickest(&self) -> f64 {
+        self.rows.iter().map(|row| row.of.thickness).fold(0.0, f64::max)
+    }
+
+    /// [`Self::select`] at that thickness.
+    pub fn at_thickest(&self, view: View, method: &str, metric: &str) -> Vec<&Row> {
+        let (mut rows, thickest) = (self.select(view, method, metric), self.thickest());
+        rows.retain(|row| row.of.thickness == thickest);
+        rows
+    }
+
+    pub fn final_transmission(&self, method: &str) -> Option<Value> {
+        Some(self.at_thickest(View::Metrics, method, "transmission").first()?.value)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Rows {
+    pub keys: Vec<String>,
+    pub settings: Vec<Setting>,
+}
+
+impl Rows {
+    pub fn add(&mut self, view: View, page: StatisticsPage) {
+        self.keys = page.columns.unwrap_or_default().swept;
+        for Statistic { quantity, n, mean, std, sem, .. } in page.rows {
+            let row =
+                Row { view, of: quantity.unwrap_or_default(), value: Value { n, mean, std, sem } };
+            let is_its = |setting: &&mut Setting| setting.swept == row.of.swept;
+            if view != View::Metrics {
+                let shown = self.settings.iter_mut().take(MAX_SETTINGS).find(is_its);
+                shown.into_iter().zip([row]).for_each(|(setting, row)| setting.rows.push(row));
+            } else if let Some(setting) = self.settings.last_mut().filter(is_its) {
+                setting.rows.push(row);
+            } else {
+                self.settings.push(Setting { swept: row.of.swept.clone(), rows: vec![row] });
+            }
+        }
+    }
+
+    /// The settings that get figures of their own.
+    pub fn shown(&self) -> &[Setting] {
+        &self.settings[..self.settings.len().min(MAX_SETTINGS)]
+    }
+}

@@ -1,0 +1,112 @@
+//! The values that flags take.
+
+use std::time::Duration;
+
+use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use shaping::Method;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Accuracy {
+    Exact,
+    Statistical,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Face {
+    Bottom,
+    Top,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Ready {
+    /// Four thin slabs of the paper's medium
+    Quick,
+    /// The paper's experiment at its full size
+    Paper,
+    /// The paper's absorbing slabs
+    PaperAbsorbing,
+    /// two_shot beside the paper's designs, with detector noise
+    OpenProblem,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum View {
+    /// Transmission, gain and convergence of each method
+    Metrics,
+    /// Transmission by iteration, with the chosen step
+    Iterations,
+    /// The best transmission by step
+    Steps,
+    /// Transmission by step and iteration, at the largest thickness
+    StepIterations,
+    /// The density of transmission coefficients
+    Histogram,
+    /// The SDP's duality gap and the solver's excess reflectance
+    Checks,
+}
+
+pub(super) fn method() -> impl TypedValueParser<Value = Method> {
+    PossibleValuesParser::new(Method::all().map(Method::name))
+        .try_map(|name| Method::from_name(&name.to_lowercase()).ok_or("no such method"))
+}
+
+pub(super) fn numbers<T: std::str::FromStr, const N: usize>(text: &str) -> Result<[T; N], String> {
+    let numbers: Option<Vec<T>> = text.split(',').map(|it| it.trim().parse().ok()).collect();
+    numbers.and_then(|it| it.try_into().ok()).ok_or(format!("give {N} numbers with commas between"))
+}
+
+/// Seconds, a time with units, or a time as Slurm prints it.
+pub(super) fn duration(text: &str) -> Result<Duration, String> {
+    let slurm = || {
+        let (days, clock) = text.split_once('-').unwrap_or(("0", text));
+        let fields: Vec<f64> =
+            clock.split(':').map(|field| field.parse().ok()).collect::<Option<_>>()?;
+        let seconds = match (text.contains('-'), &fields[..]) {
+            (_, [hours, minutes, seconds]) => 3600.0 * hours + 60.0 * minutes + seconds,
+            (false, [minutes, seconds]) => 60.0 * minutes + seconds,
+            (false, [seconds]) => *seconds,
+            _ => return None,
+        };
+        Duration::try_from_secs_f64(86_400.0 * days.parse::<f64>().ok()? + seconds).ok()
+    };
+    let time = slurm().or_else(|| humantime::parse_duration(text).ok());
+    time.filter(|time| (0.1..=1e9).contains(&time.as_secs_f64()))
+        .ok_or("write a time above 0, as in 3600, 90m, 1:30:00 or 2-00:00:00".to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_read_as_people_and_slurm_write_them() {
+        for (text, seconds) in [
+            ("90", 90),
+            ("1h30m", 5400),
+            ("59:30", 3570),
+            ("1:30:00", 5400),
+            ("2-00:00:01", 172_801),
+        ] {
+            assert_eq!(duration(text), Ok(Duration::from_secs(seconds)), "{text}");
+        }
+        assert!(
+            ["", "0", "-5", "soon", "1-5", "nan", "1e300"]
+                .iter()
+                .all(|text| duration(text).is_err())
+        );
+    }
+}

@@ -1,0 +1,156 @@
+//! `report`, and the report that `run` leaves.
+
+use std::collections::BTreeSet;
+
+use crate::sandbox::{SMALL, Sandbox, assert_mentions};
+
+fn text(sandbox: &Sandbox, name: &str) -> String {
+    String::from_utf8(sandbox.read(name)).unwrap()
+}
+
+/// The stems of the figures in a folder, each of which must come in all three forms.
+fn figures(sandbox: &Sandbox, folder: &str) -> BTreeSet<String> {
+    let files = sandbox.snapshot(folder);
+    let page = text(sandbox, &format!("{folder}/index.html"));
+    let stems: Vec<_> = files.keys().filter_map(|name| name.strip_suffix(".svg")).collect();
+    for stem in &stems {
+        assert!(files[&format!("{stem}.png")].starts_with(b"\x89PNG"));
+        let csv = text(sandbox, &format!("{stem}.csv"));
+        assert!(csv.lines().count() > 1 && csv.lines().all(|line| line.split(',').count() == 6));
+        assert!(!csv.contains("NaN") && !text(sandbox, &format!("{stem}.svg")).contains("NaN"));
+    }
+    assert_eq!(files.len(), 3 * stems.len() + 1);
+    assert_eq!(page.matches("src=\"data:image/svg+xml").count(), stems.len());
+    assert!(!page.contains("://"), "the page must need no network");
+    stems.into_iter().map(|stem| stem[folder.len() + 1..].to_owned()).collect()
+}
+
+fn named(names: &str) -> BTreeSet<String> {
+    names.split_whitespace().map(str::to_owned).collect()
+}
+
+#[test]
+fn run_leaves_every_figure_with_the_numbers_of_stats() {
+    let sandbox = Sandbox::with(SMALL);
+    let folder = "store/report/spec";
+    assert_mentions(&sandbox.spawn("run spec.toml --store store").succeeds().log(), &[folder]);
+    assert_eq!(
+        figures(&sandbox, folder),
+        named(
+            "svd-sdp undersampling descents bounds convergence iterations-to-95 measurements \
+             step-by-iteration step-by-thickness coefficients"
+        )
+    );
+    for (figure, query) in [
+        ("svd-sdp", "--method sdp --metric transmission"),
+        ("iterations-to-95", "--method gd --metric iterations_to_95"),
+    ] {
+        let csv = text(&sandbox, &format!("{folder}/{figure}.csv"));
+        let stats = sandbox.ok(&format!("stats --store store {query} --format csv"));
+        assert_eq!(stats.lines().count(), 4);
+        for row in stats.lines().skip(1).map(|line| line.split(',').collect::<Vec<_>>()) {
+            assert_mentions(&csv, &[&format!("\n{},{},{}\n", row[2], row[1], row[4..].join(","))]);
+        }
+    }
+    let gaps = sandbox.json("samples --store store --view checks --metric duality_gap");
+    let worst = gaps.iter().map(|row| row["value"].as_f64().unwrap()).fold(0.0, f64::max);
+    assert_mentions(
+        &text(&sandbox, &format!("{folder}/index.html")),
+        &[
+            "6 of 6: finished",
+            "6 at each thickness",
+            "medium.period = 20.3",
+            "harmonics up to 1",
+            "Nearest neighbour",
+            "Worst self-check",
+            &format!("{worst:.1e} of the matrix"),
+        ],
+    );
+}
+
+#[test]
+fn sweeps_get_a_figure_for_each_setting_in_wavelengths() {
+    let sandbox = Sandbox::with(
+        "realizations = 2\n[medium]\nwavelength = 500\nperiod = 5150\nthickness = 5e4\ncylinders = 40\n\
+         radius = 55\nindex = 1.3\n[sweep]\nthickness = [1000, 5e4]\nextinction = [0, 0.1]\n\
+         [design]\nmethods = ['optimal']",
+    );
+    sandbox.ok("run spec.toml --no-report");
+    assert!(!sandbox.path("phasefront-store/report").exists());
+    sandbox.ok("report --out out");
+    assert_eq!(
+        figures(&sandbox, "out"),
+        named(
+            "gain by-extinction bounds-extinction-0 bounds-extinction-0.1 \
+             coefficients-extinction-0 coefficients-extinction-0.1"
+        )
+    );
+    assert_mentions(
+        &text(&sandbox, "out/bounds-extinction-0.csv"),
+        &["optimal,2,2,", "optimal,100,2,"],
+    );
+    let has_theory =
+        |it| text(&sandbox, &format!("out/coefficients-extinction-{it}.csv")).contains("DMPK");
+    assert!(has_theory("0") && !has_theory("0.1"));
+}
+
+#[test]
+fn odd_campaigns_are_drawn_too() {
+    for (medium, rest) in [
+        ("period = 0.7\ncylinders = 1\nindex = 1", "[design]\nstep = 0.5\niterations = 1"),
+        (
+            "period = 3.3\ncylinders = 400\nindex = 2\nextinction = 1",
+            "[design]\nmethods = ['sd']\n[sweep]\nnoise_db = [20, inf]",
+        ),
+    ] {
+        let sandbox =
+            Sandbox::with(&format!("[medium]\nthickness = 200\nradius = 0.2\n{medium}\n{rest}"));
+        sandbox.ok("run spec.toml");
+        assert!(figures(&sandbox, "phasefront-store/report/spec").len() >= 5);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn an_unfinished_campaign_is_reported_alike_from_its_store_and_its_coordinator() {
+    let sandbox = Sandbox::with(&format!("{SMALL}methods = ['svd']"));
+    let coordinator = sandbox.coordinator("");
+    sandbox.submit("");
+    sandbox.ok("report --access store/access.json --out out");
+    assert_mentions(&text(&sandbox, "out/index.html"), &["0 of 6: unfinished", "no results"]);
+    drop(coordinator);
+
+    sandbox.ok("run spec.toml --store store --shard 1/3");
+    assert!(!sandbox.path("store/report").exists());
+    sandbox.ok("report --store store --out out");
+    assert_eq!(figures(&sandbox, "out"), named("svd-sdp coefficients"));
+    assert_mentions(&text(&sandbox, "out/index.html"), &["2 of 6: unfinished"]);
+    let _coordinator = sandbox.coordinator("");
+    sandbox.ok("report --access store/access.json --out remote");
+    assert!(sandbox.read("remote/index.html") == sandbox.read("out/index.html"));
+}
+
+#[test]
+fn names_stay_text_and_other_pages_stay_whole() {
+    let name = "../../<script>alert(1)</script>&";
+    let sandbox = Sandbox::with(&format!("name = '{name}'\n{SMALL}methods = ['svd']"));
+    sandbox.ok("run spec.toml --store store");
+    let files = sandbox.snapshot(".");
+    let pages: Vec<_> = files.keys().filter(|it| it.ends_with("index.html")).collect();
+    assert!(pages.len() == 1 && pages[0].starts_with("./store/report/_______script_"), "{pages:?}");
+    let page = text(&sandbox, pages[0]);
+    assert!(!page.contains("<script") && page.contains("&lt;/script&gt;&amp;</h1>"));
+
+    sandbox.write("site/index.html", "<p>Mine");
+    assert_mentions(
+        &sandbox.refused("report --store store --out site"),
+        &["not a report", "--out"],
+    );
+    assert_eq!(sandbox.snapshot("site").into_values().collect::<Vec<_>>(), [b"<p>Mine"]);
+    assert_mentions(&sandbox.refused("report --store store --out spec.toml"), &["cannot write"]);
+
+    // The results count for more than their report.
+    sandbox.write("other/report", "");
+    let log = sandbox.spawn("run spec.toml --store other").succeeds().log();
+    assert_mentions(&log, &["the results are stored, but there is no report"]);
+}
