@@ -3,7 +3,7 @@
 use common::{Spec, SpecError};
 use proto::{Description, PointDescription, View};
 
-use crate::draw::plain;
+use crate::draw::{plain, short};
 use crate::rows::{Rows, Setting};
 
 /// The spacing is measured on as many of the campaign's slabs as hold this many cylinders.
@@ -46,7 +46,7 @@ impl Facts {
             ("Worst SDP gap", gap.map(|gap| {
                 format!("{gap:.1e} of the matrix's norm; {unconverged} designs did not converge")
             })),
-            ("Worst self-check", excess.map(|it| format!("a reflectance exceeds 1 by {it:.1e}"))),
+            ("Worst self-check", excess.map(|it| match it > 0.0 { true => format!("a reflectance exceeds 1 by {it:.1e}"), false => "no reflectance exceeds 1".to_owned() })),
             ("Unresolved cylinders", (unresolved > 0).then(|| {
                 format!("{unresolved} all but touch another, and the accuracy falls short around them")
             })),
@@ -103,8 +103,9 @@ impl Slab {
             ("Numerical settings", stored.and_then(numerics)),
             (
                 "Time",
-                stored
-                    .map(|it| format!("{:.3} s a job, by the clock", it.seconds / it.jobs as f64)),
+                stored.map(|it| {
+                    format!("{} s a job, by the clock", short(it.seconds / it.jobs as f64))
+                }),
             ),
         ];
         let swept = keys.iter().zip(&setting.swept);

@@ -17,6 +17,7 @@ pub(crate) struct Figure {
     pub x: Axis,
     pub y: Axis,
     pub plot: Plot,
+    pub legend: Vec<(String, Style)>,
 }
 
 pub(crate) enum Plot {
@@ -31,6 +32,11 @@ pub(crate) struct Curve {
     pub points: Vec<(f64, Value)>,
     /// Whether bars show one standard deviation.
     pub has_bars: bool,
+}
+
+/// An entry for each curve.
+pub(crate) fn legend(curves: &[Curve]) -> Vec<(String, Style)> {
+    curves.iter().map(|curve| (curve.label.clone(), curve.style)).collect()
 }
 
 impl Figure {

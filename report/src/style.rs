@@ -54,7 +54,7 @@ impl Style {
             Method::Sdp => (BLUE, Marker::Circle),
             Method::Svd => (VERMILION, Marker::Square),
             Method::SdpRandom => (SKY, Marker::Up),
-            Method::SdpOracle => (INDIGO, Marker::Circle),
+            Method::SdpOracle => (ORANGE, Marker::Circle),
             Method::SdpBound => (GREY, Marker::None),
             Method::Polished => (SKY, Marker::Square),
             Method::TwoShot => (PINK, Marker::Diamond),

@@ -149,8 +149,9 @@ impl Ranged for Axis {
 
 impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, &value: &f64) -> String {
+        let [low, high] = self.range;
         match self.scale {
-            Scale::Log if self.range[1] >= 300.0 * self.range[0] => scientific(value),
+            Scale::Log if high >= 300.0 * low || low < 1e-3 || high > 1e4 => scientific(value),
             Scale::Linear if value == 0.0 || (1e-4..1e7).contains(&value.abs()) => {
                 value.to_string().replace('-', "−")
             }

@@ -15,16 +15,16 @@ const SAMPLE: i32 = 64;
 const MARKER_DISTANCE: i32 = 30;
 
 pub(crate) fn curves(figure: &Figure, curves: &[Curve]) -> Result<String, Error> {
-    let places = legend(curves);
+    let places = places(&figure.legend);
     let top = places.last().map_or(Canvas::TOP, |&(_, row)| row + 36);
     let frame =
         Frame { across: Canvas::ACROSS, down: [top, top + HEIGHT], x: &figure.x, y: &figure.y };
     Canvas::sheet([&figure.title, &figure.subtitle], top + HEIGHT, |canvas| {
         canvas.axes(&frame, Side::Left, true)?;
-        for (curve, &(x, y)) in curves.iter().zip(&places) {
-            line(canvas, vec![(x, y), (x + SAMPLE, y)], curve.style)?;
-            marker(canvas, (x + SAMPLE / 2, y), curve.style)?;
-            canvas.label(&curve.label, (x + SAMPLE + 10, y))?;
+        for ((label, style), &(x, y)) in figure.legend.iter().zip(&places) {
+            line(canvas, vec![(x, y), (x + SAMPLE, y)], *style)?;
+            marker(canvas, (x + SAMPLE / 2, y), *style)?;
+            canvas.label(label, (x + SAMPLE + 10, y))?;
         }
         // The first curve matters most, so it goes on top.
         curves.iter().rev().try_for_each(|it| curve(canvas, &frame, it))
@@ -32,13 +32,16 @@ pub(crate) fn curves(figure: &Figure, curves: &[Curve]) -> Result<String, Error>
 }
 
 /// Where each entry begins, in columns of equal width.
-fn legend(curves: &[Curve]) -> Vec<(i32, i32)> {
+fn places(legend: &[(String, Style)]) -> Vec<(i32, i32)> {
     let [left, right] = Canvas::ACROSS;
-    let widest = curves.iter().map(|curve| Canvas::width(&curve.label)).max().unwrap_or(0);
-    let width = widest + SAMPLE + 30;
+    let widest = legend.iter().map(|(label, _)| Canvas::width(label)).max().unwrap_or(0);
+    let width = widest + SAMPLE + 40;
     let columns = ((right + 40 - left) / width).max(1);
+    // Rows of even length.
+    let columns =
+        legend.len().div_ceil(legend.len().div_ceil(columns as usize).max(1)).max(1) as i32;
     let place = |i: i32| (left + i % columns * width, Canvas::TOP + 15 + i / columns * LEGEND_ROW);
-    (0..curves.len() as i32).map(place).collect()
+    (0..legend.len() as i32).map(place).collect()
 }
 
 fn curve(canvas: &Canvas, frame: &Frame, curve: &Curve) -> Result<(), Error> {

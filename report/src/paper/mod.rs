@@ -11,7 +11,7 @@ use shaping::Method;
 
 use crate::draw::{Axis, short};
 use crate::facts::{Facts, Slab};
-use crate::figure::{Curve, Figure, Plot};
+use crate::figure::{Curve, Figure, Plot, legend};
 use crate::rows::{Row, Rows, Setting, Value};
 use crate::style::Style;
 
@@ -136,6 +136,16 @@ struct Text(&'static str, &'static str, &'static str);
 impl Text {
     fn figure(&self, subtitle: String, [x, y]: [Axis; 2], plot: Plot) -> Figure {
         let &Self(name, title, caption) = self;
-        Figure { name: name.to_owned(), title: title.to_owned(), subtitle, caption, x, y, plot }
+        let legend = if let Plot::Curves(curves) = &plot { legend(curves) } else { Vec::new() };
+        Figure {
+            name: name.to_owned(),
+            title: title.to_owned(),
+            subtitle,
+            caption,
+            x,
+            y,
+            plot,
+            legend,
+        }
     }
 }

@@ -4,9 +4,9 @@ use shaping::Method::{self, *};
 
 use super::{Case, Text, points, samples, thickness_axis, transmission_axis, values};
 use crate::draw::{Axis, plain};
-use crate::figure::{Curve, Figure, Plot};
+use crate::figure::{Curve, Figure, Plot, legend};
 use crate::rows::{Rows, Setting};
-use crate::style::{DASHED, DOTTED, Line};
+use crate::style::{DASHED, DOTTED, Line, Style};
 
 const GAIN: Text = Text(
     "gain",
@@ -21,8 +21,8 @@ const BY_KEY: Text = Text(
 /// The line of each setting in a figure of gains.
 const LINES: [Line; 3] = [Line::Solid, DASHED, DOTTED];
 /// The methods to draw first, if not all fit. They differ in colour.
-const HEADLINE: [Method; 10] =
-    [Optimal, SdpOracle, Sd, Sdp, Svd, TwoShot, Polished, GdWide, Gd, Average];
+const HEADLINE: [Method; 9] =
+    [Optimal, SdpOracle, Sd, Sdp, Svd, TwoShot, Polished, GdWide, Average];
 
 /// Up to `most` of the methods that `setting` has.
 fn headline(setting: &Setting, most: usize) -> Vec<Method> {
@@ -33,21 +33,27 @@ fn headline(setting: &Setting, most: usize) -> Vec<Method> {
 
 pub(super) fn gains(cases: &[Case]) -> Vec<Figure> {
     let figure = |(i, cases): (usize, &[Case])| {
-        let mut curves = Vec::new();
+        let (mut curves, mut methods, mut settings) = (Vec::new(), Vec::new(), Vec::new());
         for (case, line) in cases.iter().zip(LINES) {
-            for mut curve in case.by_thickness(&headline(case.setting, 3), "gain") {
-                curve.style.line = line;
-                if !case.slab.label.is_empty() {
-                    let label = case.slab.label.replace("extinction", "κ");
-                    curve.label += &format!(" ({label})");
-                }
-                curves.push(curve);
+            let (own, label) =
+                (case.by_thickness(&headline(case.setting, 3), "gain"), &case.slab.label);
+            if methods.is_empty() {
+                methods = legend(&own);
             }
+            if !label.is_empty() {
+                settings.push((label.replace("extinction", "κ"), Style { line, ..Style::THEORY }));
+            }
+            curves.extend(own.into_iter().map(|curve| Curve {
+                label: format!("{} {label}", curve.label).trim_end().to_owned(),
+                style: Style { line, ..curve.style },
+                ..curve
+            }));
         }
         curves.first()?;
         let x = thickness_axis(points(&curves).map(|(x, _)| x));
         let y = Axis::log("Gain τ / τ(equal)", values(&curves).map(|value| value.mean));
         let mut figure = GAIN.figure(samples(values(&curves)), [x, y], Plot::Curves(curves));
+        figure.legend = [methods, settings].concat();
         figure.name += &if i > 0 { format!("-{}", i + 1) } else { String::new() };
         Some(figure)
     };
