@@ -8,7 +8,7 @@ use crate::{SpecError, text};
 const MAX_BYTES: u64 = 16 << 20;
 
 /// The real and imaginary part of each amplitude, from the columns `real` and `imag`, or else from
-/// `phase` in radians and an optional `amplitude`.
+/// `phase` and an optional `amplitude`. Phases are in radians unless the header says `(deg)`.
 pub fn read_wavefront(path: &Path) -> Result<Vec<[f64; 2]>, SpecError> {
     let fault = |line, message: String| SpecError::new(&path.display().to_string(), line, message);
     let text = text::read(path, MAX_BYTES)
@@ -28,7 +28,9 @@ pub fn read_wavefront(path: &Path) -> Result<Vec<[f64; 2]>, SpecError> {
         let cure = "begin it with the line `real,imag`, or with `phase` for phases in radians";
         return Err(fault(None, format!("no header names the columns; {cure}")));
     };
-    lines.nth(header_line - 1);
+    let heading = lines.nth(header_line - 1).map_or(String::new(), |(_, line)| line.to_lowercase());
+    let is_in_degrees = ["deg", "°"].iter().any(|unit| heading.contains(unit));
+    let unit = if is_in_degrees { 1f64.to_radians() } else { 1.0 };
     let amplitude = |(n, line): (usize, &str)| {
         let fields = separator.split(line);
         if fields.len() > names.len() {
@@ -46,7 +48,7 @@ pub fn read_wavefront(path: &Path) -> Result<Vec<[f64; 2]>, SpecError> {
             return Ok([value("real")?, value("imag")?]);
         }
         let size = if has(&names, "amplitude") { value("amplitude")? } else { 1.0 };
-        let (sin, cos) = value("phase")?.sin_cos();
+        let (sin, cos) = (value("phase")? * unit).sin_cos();
         Ok([size * cos, size * sin])
     };
     let rows = lines.map(|(n, line)| (n, without_comment(line)));

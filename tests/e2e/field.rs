@@ -61,10 +61,12 @@ fn wavefronts_are_read_from_every_file_that_design_writes() {
 
     // Phases alone, as a German spreadsheet saves them.
     let wavefront = sandbox.matrix("a.npy");
-    let rows = wavefront.col(0).iter().enumerate().map(|(n, a)| format!("{n};{}\r\n", a.arg()));
-    let rows = rows.collect::<String>().replace('.', ",");
-    sandbox.write("b.csv", format!("\u{feff}My phase mask\r\nMode;Phase (rad)\r\n{rows}"));
-    check("b.csv");
+    for (unit, scale) in [("rad", 1.0), ("Degrees", 360.0 / TAU)] {
+        let row = |n: usize| format!("{n};{}\r\n", wavefront[(n, 0)].arg() * scale);
+        let rows = (0..7).map(row).collect::<String>().replace('.', ",");
+        sandbox.write("b.csv", format!("\u{feff}My phase mask\r\nMode;Phase ({unit})\r\n{rows}"));
+        check("b.csv");
+    }
 }
 
 #[test]
