@@ -15,9 +15,12 @@ main_job() (
     echo "ok: installed from $1"
 )
 
-git clone --quiet "$root" clone
-git -C clone checkout --quiet -B tested
-cargo install --quiet --locked --git "file://$scratch/clone" --branch tested phasefront --root git
+# A repository of its own, since the checkout may be shallow or on no branch.
+git init --quiet clone
+git -C "$root" archive HEAD | tar --extract --directory clone
+git -C clone add --all
+git -C clone -c user.name=test -c user.email=test@localhost commit --quiet --message test
+cargo install --quiet --locked --git "file://$scratch/clone" phasefront --root git
 main_job git
 
 # The crates find each other by version alone, so a patch stands in for the registry.
