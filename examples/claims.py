@@ -1,9 +1,9 @@
 """Prints the numbers of docs/reproduction.md as CSV, each with its standard error.
 
-    python3 examples/claims.py STORE
+    python3 examples/claims.py STORE paper
+    python3 examples/claims.py STORE paper-absorbing
 
-The store holds the campaigns `paper` and `paper-absorbing`, and `phasefront` is on the PATH.
-Methods are compared within each slab, which `stats` cannot do.
+`phasefront` must be on the PATH. Methods are compared within each slab, which `stats` cannot do.
 """
 
 import csv
@@ -12,50 +12,55 @@ import subprocess
 import sys
 from collections import defaultdict
 
-Samples = dict[tuple[str, ...], list[float]]
+# The transmission of the first is set against that of the second.
+PAIRS = [
+    ("sdp", "svd"),
+    ("sdp", "sdp_random"),
+    ("sdp", "undersampled_2"),
+    ("undersampled_4", "optimal"),
+    ("sdp", "sd"),
+    ("sd", "gd"),
+    ("sd", "gd_wide"),
+    ("sd", "sdp_oracle"),
+    ("normal", "equal"),
+]
+# The claims are about slabs that scatter strongly.
+THINNEST = 3000
+
+Setting = tuple[str, str]
+Samples = dict[tuple[str, str], list[float]]
 
 
-def samples(campaign: str, keys: list[str], *flags: str) -> Samples:
-    """The values of all realizations, by the columns `keys`."""
-    command = ["phasefront", "samples", campaign, "--store", sys.argv[1], "--format", "csv"]
-    text = subprocess.check_output([*command, *flags], text=True)
-    values = defaultdict(list)
-    for row in csv.DictReader(text.splitlines()):
-        values[tuple(row[key] for key in keys)].append(float(row["value"]))
-    return values
+def samples(store: str, campaign: str) -> dict[Setting, Samples]:
+    """The values of all realizations, by extinction and thickness, then by method and metric."""
+    command = ["phasefront", "samples", campaign, "--store", store, "--format", "csv"]
+    settings: dict[Setting, Samples] = defaultdict(lambda: defaultdict(list))
+    for row in csv.DictReader(subprocess.check_output(command, text=True).splitlines()):
+        if float(row["thickness"]) >= THINNEST:
+            setting = (row.get("extinction", "0"), f"{float(row['thickness']):.0f}")
+            settings[setting][row["method"], row["metric"]].append(float(row["value"]))
+    return settings
 
 
-def show(quantity: str, thickness: str, values: list[float]) -> None:
-    sem = statistics.stdev(values) / len(values) ** 0.5
-    print(f"{quantity},{float(thickness):.4g},{len(values)},{statistics.mean(values):.4g},{sem:.2g}")
+def comparisons(values: Samples) -> Samples:
+    compared = {}
+    for first, second in PAIRS:
+        if all((method, "transmission") in values for method in (first, second)):
+            slabs = list(zip(values[first, "transmission"], values[second, "transmission"], strict=True))
+            compared[f"{first} - {second}", "transmission"] = [a - b for a, b in slabs]
+            compared[f"{first} / {second}", "transmission"] = [a / b for a, b in slabs]
+    return compared
 
 
-def main() -> None:
-    print("quantity,thickness,n,mean,sem")
-    paper = samples("paper", ["thickness", "method", "metric"])
-    thicknesses = [it for it in dict.fromkeys(key[0] for key in paper) if float(it) > 1000]
-    thickest = thicknesses[-1]
-    for (thickness, method, metric), values in paper.items():
-        if thickness == thickest and metric != "gain":
-            show(f"{method} {metric}", thickness, values)
-    for thickness in thicknesses:
-        for first, second in [
-            ("sdp", "svd"),
-            ("sdp", "sdp_random"),
-            ("sdp", "undersampled_2"),
-            ("sdp", "undersampled_4"),
-            ("sdp", "sd"),
-            ("sd", "gd"),
-            ("sd", "gd_wide"),
-            ("normal", "equal"),
-        ]:
-            a, b = (paper[thickness, method, "transmission"] for method in (first, second))
-            show(f"{first} - {second}", thickness, [x - y for x, y in zip(a, b, strict=True)])
-    absorbing = samples("paper-absorbing", ["thickness", "extinction", "method", "metric"])
-    for (thickness, extinction, method, metric), values in absorbing.items():
-        if thickness == thickest and method in ("optimal", "sdp_oracle", "sd"):
-            show(f"{method} {metric} at extinction {extinction}", thickness, values)
+def main(store: str, campaign: str) -> None:
+    print("extinction,thickness,method,metric,n,mean,sem")
+    for setting, values in samples(store, campaign).items():
+        for quantity, sample in (values | comparisons(values)).items():
+            sem = statistics.stdev(sample) / len(sample) ** 0.5
+            print(*setting, *quantity, len(sample), f"{statistics.mean(sample):.4g}", f"{sem:.2g}", sep=",")
 
 
 if __name__ == "__main__":
-    main()
+    if len(sys.argv) != 3:
+        sys.exit(__doc__)
+    main(*sys.argv[1:])
