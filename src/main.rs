@@ -47,11 +47,11 @@ fn main() -> ExitCode {
 
 fn start_logging(cli: &Cli) {
     let is_service = matches!(cli.command, Command::Coordinator(_) | Command::Worker(_));
-    let default = if is_service {
-        "warn,sled=off,coordinator=info,worker=info,phasefront=info"
-    } else {
-        "warn,sled=off"
-    };
+    // The rasterizer warns of every stroke without length, such as the last dash of a line.
+    let mut default = "warn,sled=off,tiny_skia=error".to_owned();
+    if is_service {
+        default += ",coordinator=info,worker=info,phasefront=info";
+    }
     let filter =
         EnvFilter::try_from_env("PHASEFRONT_LOG").unwrap_or_else(|_| EnvFilter::new(default));
     let logs = tracing_subscriber::fmt()

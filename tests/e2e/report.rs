@@ -110,6 +110,19 @@ fn odd_campaigns_are_drawn_too() {
     }
 }
 
+#[test]
+fn a_dash_without_length_is_no_cause_for_a_warning() {
+    // With this seed, a dashed curve of the gains has such a dash.
+    let sandbox = Sandbox::with(
+        "seed = 14\nrealizations = 1\n[medium]\nperiod = 3.3\nthickness = 200\ncylinders = 100\n\
+         radius = 0.2\nindex = 2\n[sweep]\nextinction = [1e-3, 1e-2, 1e-1]\n\
+         thickness = { from = 1, to = 200, points = 24, spacing = 'log' }\n\
+         [design]\nmethods = ['optimal', 'equal']",
+    );
+    let log = sandbox.spawn("run spec.toml").succeeds().log();
+    assert!(!log.contains("WARN"), "{log}");
+}
+
 #[cfg(unix)]
 #[test]
 fn an_unfinished_campaign_is_reported_alike_from_its_store_and_its_coordinator() {
