@@ -18,6 +18,7 @@ PAIRS = [
     ("sdp", "sdp_random"),
     ("sdp", "undersampled_2"),
     ("undersampled_4", "optimal"),
+    ("sdp", "optimal"),
     ("sdp", "sd"),
     ("sd", "gd"),
     ("sd", "gd_wide"),
