@@ -1,9 +1,4 @@
-//! What the operating system allots to this process, and how it asks it to stop.
-
-use tokio_util::sync::CancellationToken;
-
-/// The exit code of a program that was interrupted.
-pub const INTERRUPTED: u8 = 130;
+//! What the operating system allots to this process.
 
 /// The cores that the CPU mask, the cgroup and Slurm all allow.
 pub fn allotted_cores() -> usize {
@@ -21,34 +16,4 @@ pub fn peak_memory() -> Option<f64> {
     let kibibytes =
         status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
     Some(1024.0 * kibibytes.parse::<f64>().ok()?)
-}
-
-/// A token that Ctrl-C or SIGTERM cancels. A second Ctrl-C ends the process at once.
-#[cfg(unix)]
-pub fn stop_signal() -> std::io::Result<CancellationToken> {
-    use tokio::signal::unix::{SignalKind, signal};
-
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    let stop = CancellationToken::new();
-    let trigger = stop.clone();
-    tokio::spawn(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-        trigger.cancel();
-        interrupt.recv().await;
-        std::process::exit(INTERRUPTED.into());
-    });
-    Ok(stop)
-}
-
-/// A token that Ctrl-C cancels.
-#[cfg(not(unix))]
-pub fn stop_signal() -> std::io::Result<CancellationToken> {
-    let stop = CancellationToken::new();
-    let trigger = stop.clone();
-    tokio::spawn(async move { tokio::signal::ctrl_c().await.map(|()| trigger.cancel()) });
-    Ok(stop)
 }

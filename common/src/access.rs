@@ -80,7 +80,7 @@ impl Access {
 
     /// Reads an access file.
     pub fn read(path: &Path) -> Result<Self, AccessError> {
-        let text = crate::text::read(path, 1 << 20)
+        let text = arrays::text::read(path, 1 << 20)
             .map_err(|cause| AccessError::Unreadable { path: path.to_owned(), cause })?;
         // The parser's own message could quote the token.
         serde_json::from_str(&text).map_err(|_| AccessError::Malformed { path: path.to_owned() })

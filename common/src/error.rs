@@ -19,6 +19,8 @@ impl SpecError {
 impl fmt::Display for SpecError {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self.line {
+            // A spec that a program made has no file, and no line that its user could look up.
+            _ if self.file.is_empty() => write!(f, "{}", self.message),
             Some(line) => write!(f, "{}, line {line}: {}", self.file, self.message),
             None => write!(f, "{}: {}", self.file, self.message),
         }

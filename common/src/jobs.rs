@@ -126,6 +126,9 @@ impl Spec {
             {
                 return Err("its methods are not those of the spec".to_owned());
             }
+            if !slab.readings.iter().all(|it| self.measures().contains(&it.measure)) {
+                return Err("its measures are not those of the spec".to_owned());
+            }
             let length = self.settings().iterations + 1;
             let is_whole = |search: &proto::Search| {
                 let map = search.by_step_and_iteration.len();

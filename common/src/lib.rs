@@ -1,7 +1,7 @@
 //! What the coordinator, the workers and the command line share: specs, jobs, samples and statistics.
 
 mod access;
-mod delimited;
+mod doubts;
 mod error;
 mod jobs;
 mod positions;
@@ -9,10 +9,10 @@ mod samples;
 mod spec;
 mod statistics;
 mod streams;
-mod text;
 mod wavefront;
 
 pub use access::{Access, AccessError, Client};
+pub use doubts::{add_doubts, warnings};
 pub use error::SpecError;
 pub use jobs::{Plan, Shard};
 pub use samples::Query;

@@ -1,9 +1,9 @@
 //! Position files: a row for each cylinder, `x,y[,radius,index,extinction]`.
 
-use std::fmt::Write;
+use std::fmt::{Display, Write};
 
-use crate::delimited::{Separator, header, is_blank, number, without_comment};
 use crate::error::{SpecError, nearest};
+use arrays::delimited::{Separator, header, is_blank, number, without_comment};
 
 /// The largest position file, in bytes.
 pub(crate) const MAX_BYTES: u64 = 256 << 20;
@@ -32,7 +32,8 @@ pub(crate) struct Row {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Positions {
-    pub file: String,
+    /// Empty for cylinders that came as an array.
+    file: String,
     pub rows: Vec<Row>,
 }
 
@@ -99,6 +100,43 @@ impl Positions {
             row(n, &separator.split(line), &layout).map_err(|message| fault(n, message))
         });
         Ok(Self { file: file.to_owned(), rows: rows.collect::<Result<_, _>>()? })
+    }
+
+    /// Rows of x, y, radius, index and extinction. NaN leaves a value to the spec, and an infinite
+    /// index is a conductor.
+    pub fn from_array(cylinders: &[[f64; 5]]) -> Result<Self, SpecError> {
+        let given = |value: f64| Some(value).filter(|it| !it.is_nan());
+        let row = |(line, &[x, y, radius, index, extinction]): (usize, &[f64; 5])| Row {
+            line,
+            centre: [x, y],
+            radius: given(radius),
+            index: given(index)
+                .map(|it| if it == f64::INFINITY { Index::Conductor } else { Index::Real(it) }),
+            extinction: given(extinction),
+        };
+        let rows = cylinders.iter().enumerate().map(row).collect();
+        let positions = Self { file: String::new(), rows };
+        match positions.rows.iter().find(|row| !row.centre.iter().all(|it| it.is_finite())) {
+            Some(row) => Err(positions.fault(row, "the centre is not finite; give two numbers")),
+            None => Ok(positions),
+        }
+    }
+
+    pub fn fault(&self, row: &Row, message: impl Display) -> SpecError {
+        match self.file.is_empty() {
+            true => SpecError::new(&format!("positions[{}]", row.line), None, message),
+            false => SpecError::new(&self.file, Some(row.line), message),
+        }
+    }
+
+    /// Where the user finds a row, as in "on line 3".
+    pub fn place(&self, row: &Row) -> String {
+        let line = row.line;
+        if self.file.is_empty() {
+            format!("at positions[{line}]")
+        } else {
+            format!("on line {line}")
+        }
     }
 
     /// The rows in one fixed form, whatever form they came in.

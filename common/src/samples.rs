@@ -1,6 +1,6 @@
 //! The single values in a result, as the rows of a view.
 
-use proto::{Columns, JobResult, Outcome, Quantity, Sample, Slab, View, message};
+use proto::{Columns, JobResult, Outcome, Quantity, Reading, Sample, Slab, View, message};
 
 use crate::Spec;
 
@@ -98,13 +98,14 @@ impl<'a> Query<'a> {
             result.id.as_ref().map_or((0, 0), |id| (id.point, id.realization));
         let mut samples = Vec::new();
         for slab in &result.slabs {
-            self.visit(slab, |label, value| {
-                samples.push(message!(Sample {
-                    quantity: Some(self.quantity(Place::of(point, slab), label)),
-                    realization,
-                    value
-                }));
-            });
+            let place = Place::of(point, slab);
+            let mut push = |quantity, value| {
+                samples.push(message!(Sample { quantity: Some(quantity), realization, value }))
+            };
+            self.visit(slab, |label, value| push(self.quantity(place, label), value));
+            for it in self.readings(slab) {
+                push(self.named(place, &it.measure, &it.metric), it.value);
+            }
         }
         samples
     }
@@ -113,10 +114,22 @@ impl<'a> Query<'a> {
         values(slab, self.view, visit);
     }
 
+    /// The values of the user's measures that the view shows.
+    pub(crate) fn readings<'s>(&self, slab: &'s Slab) -> &'s [Reading] {
+        if self.view == View::Metrics { &slab.readings } else { &[] }
+    }
+
     pub(crate) fn quantity(&self, place: Place, label: Label) -> Quantity {
         let method = label.method.and_then(|method| self.spec.methods().get(usize::from(method)));
         // By way of its shortest decimal, so that a step of 0.001 stays 0.001.
         let widened = |&bits: &u32| f32::from_bits(bits).to_string().parse().unwrap_or(f64::NAN);
+        let method = method.map_or("", |method| method.name());
+        let mut quantity = self.named(place, method, METRIC_NAMES[label.metric as usize]);
+        quantity.axes = label.axes[..self.axes().len()].iter().map(widened).collect();
+        quantity
+    }
+
+    pub(crate) fn named(&self, place: Place, method: &str, metric: &str) -> Quantity {
         message!(Quantity {
             swept: [
                 self.spec.swept_values(place.point as usize),
@@ -124,9 +137,8 @@ impl<'a> Query<'a> {
             ]
             .concat(),
             thickness: f64::from_bits(place.thickness),
-            method: method.map_or("", |method| method.name()).to_owned(),
-            metric: METRIC_NAMES[label.metric as usize].to_owned(),
-            axes: label.axes[..self.axes().len()].iter().map(widened).collect(),
+            method: method.to_owned(),
+            metric: metric.to_owned(),
         })
     }
 
@@ -143,7 +155,7 @@ impl<'a> Query<'a> {
 
 /// Whether every value of every view is finite.
 pub(crate) fn is_finite(slab: &Slab) -> bool {
-    let mut is_finite = true;
+    let mut is_finite = slab.readings.iter().all(|it| it.value.is_finite());
     for view in VIEWS {
         values(slab, view, |label, value| {
             is_finite &= value.is_finite()

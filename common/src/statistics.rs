@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use proto::{JobResult, Statistic, message};
+use indexmap::IndexMap;
+use proto::{JobResult, Quantity, Statistic, message};
 
 use crate::Query;
 use crate::samples::{Label, Place};
@@ -22,13 +23,28 @@ impl Moments {
         self.mean += deviation / self.n as f64;
         self.squares += deviation * (value - self.mean);
     }
+
+    fn row(self, quantity: Quantity) -> Statistic {
+        let Self { n, mean, squares } = self;
+        let std = (n > 1).then(|| (squares / (n - 1) as f64).sqrt());
+        let sem = std.map(|std| std / (n as f64).sqrt());
+        message!(Statistic { quantity: Some(quantity), n, mean, std, sem })
+    }
+}
+
+/// The quantities of one slab.
+#[derive(Default)]
+struct Rows {
+    /// Sorted by label.
+    built_in: Vec<(Label, Moments)>,
+    /// By measure and metric, in the order in which they first came.
+    measured: IndexMap<(String, String), Moments>,
 }
 
 /// The statistics of a query. Add results in order of realization: rounding depends on the order.
 pub struct Statistics<'a> {
     query: Query<'a>,
-    /// Each sorted by label.
-    slabs: BTreeMap<Place, Vec<(Label, Moments)>>,
+    slabs: BTreeMap<Place, Rows>,
 }
 
 impl<'a> Statistics<'a> {
@@ -41,7 +57,11 @@ impl<'a> Statistics<'a> {
     pub fn add(&mut self, result: &JobResult) {
         let point = result.id.as_ref().map_or(0, |id| id.point);
         for slab in &result.slabs {
-            let rows = self.slabs.entry(Place::of(point, slab)).or_default();
+            let Rows { built_in: rows, measured } =
+                self.slabs.entry(Place::of(point, slab)).or_default();
+            for it in self.query.readings(slab) {
+                measured.entry((it.measure.clone(), it.metric.clone())).or_default().add(it.value);
+            }
             // Labels nearly always come as they did last time, which saves the search.
             let mut next = 0;
             self.query.visit(slab, |label, value| {
@@ -60,17 +80,12 @@ impl<'a> Statistics<'a> {
     /// A row for each quantity, by point, bench, thickness, method and metric.
     pub fn rows(&self) -> impl Iterator<Item = Statistic> {
         self.slabs.iter().flat_map(move |(&place, rows)| {
-            rows.iter().map(move |&(label, Moments { n, mean, squares })| {
-                let std = (n > 1).then(|| (squares / (n - 1) as f64).sqrt());
-                let quantity = Some(self.query.quantity(place, label));
-                message!(Statistic {
-                    quantity,
-                    n,
-                    mean,
-                    std,
-                    sem: std.map(|std| std / (n as f64).sqrt())
-                })
-            })
+            let built_in = rows.built_in.iter();
+            let built_in =
+                built_in.map(move |(label, it)| it.row(self.query.quantity(place, *label)));
+            built_in.chain(rows.measured.iter().map(move |((measure, metric), it)| {
+                it.row(self.query.named(place, measure, metric))
+            }))
         })
     }
 }

@@ -13,6 +13,8 @@ pub enum Stream {
     Design = 1,
     /// The seed of the bench's noise and probes.
     Noise = 2,
+    /// The seed of the generators that the user's measures get.
+    Measures = 3,
 }
 
 impl Stream {

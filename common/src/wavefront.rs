@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
-use crate::delimited::{header, is_blank, number, without_comment};
-use crate::{SpecError, text};
+use arrays::delimited::{header, is_blank, number, without_comment};
+use arrays::text;
+
+use crate::SpecError;
 
 const MAX_BYTES: u64 = 16 << 20;
 

@@ -15,24 +15,25 @@ use proto::{
 };
 use tracing::{debug, info, warn};
 
-use crate::ledger::{Book, Ledger, Offer};
+use crate::ledger::{JobQueue, Ledger, Offer};
 use crate::store::{self, Store};
 use crate::{Archive, Error, Results};
 
 const MAX_CAMPAIGNS: usize = 1000;
 const MAX_JOBS_PER_LEASE: usize = 1024;
-const MAX_ERROR_CHARS: usize = 1000;
+/// Room for a traceback.
+const MAX_ERROR_CHARS: usize = 4000;
 
 /// The keeper of one store. Its calls may wait for the disk, so make them off an async thread.
 pub struct Coordinator {
     began: Instant,
     lease_time: Duration,
-    /// Lock order: `store`, then `desk`. Only `store` is held during I/O, so heartbeats never wait for the disk.
+    /// Lock order: `store`, then `scheduler`. Only `store` is held during I/O, so heartbeats never wait for the disk.
     store: Mutex<Store>,
-    desk: Mutex<Desk>,
+    scheduler: Mutex<Scheduler>,
 }
 
-struct Desk {
+struct Scheduler {
     ledger: Ledger,
     /// By campaign id.
     specs: HashMap<String, Arc<(Spec, proto::Spec)>>,
@@ -46,22 +47,22 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Desk {
-    fn add(&mut self, campaign: &Campaign, book: Book) -> Result<(), Error> {
+impl Scheduler {
+    fn add(&mut self, campaign: &Campaign, queue: JobQueue) -> Result<(), Error> {
         let spec = (store::spec_of(campaign)?, campaign.spec.clone().unwrap_or_default());
         self.specs.insert(campaign.id.clone(), Arc::new(spec));
         self.campaigns
             .push(message!(Campaign { id: campaign.id.clone(), name: campaign.name.clone() }));
-        self.ledger.books.push(book);
+        self.ledger.queues.push(queue);
         Ok(())
     }
 
     fn restart(&mut self, campaign: &Campaign) {
         self.ledger
-            .books
+            .queues
             .iter_mut()
-            .filter(|book| book.id == campaign.id)
-            .for_each(|book| book.restart(campaign));
+            .filter(|queue| queue.id == campaign.id)
+            .for_each(|queue| queue.restart(campaign));
     }
 }
 
@@ -71,16 +72,16 @@ impl Coordinator {
     pub fn open(path: &Path, lease_time: Duration) -> Result<Self, Error> {
         let (store, archive) = Store::open(path)?;
         let ledger = Ledger::new(Vec::new(), lease_time);
-        let mut desk =
-            Desk { ledger, specs: HashMap::new(), campaigns: Vec::new(), store_fault: None };
+        let mut scheduler =
+            Scheduler { ledger, specs: HashMap::new(), campaigns: Vec::new(), store_fault: None };
         for campaign in archive.campaigns() {
-            desk.add(campaign, archive.book(campaign)?)?;
+            scheduler.add(campaign, archive.queue(campaign)?)?;
         }
         Ok(Self {
             began: Instant::now(),
             lease_time,
             store: Mutex::new(store),
-            desk: Mutex::new(desk),
+            scheduler: Mutex::new(scheduler),
         })
     }
 
@@ -106,12 +107,12 @@ impl Coordinator {
             revision: common::REVISION,
         });
         // Results may be there already, if damage took only the campaign's own record.
-        let book =
-            stored.is_none().then(|| Archive::open(store.path())?.book(&campaign)).transpose()?;
+        let queue =
+            stored.is_none().then(|| Archive::open(store.path())?.queue(&campaign)).transpose()?;
         store.save_campaign(&campaign)?;
-        match book {
-            Some(book) => lock(&self.desk).add(&campaign, book)?,
-            None => lock(&self.desk).restart(&campaign),
+        match queue {
+            Some(queue) => lock(&self.scheduler).add(&campaign, queue)?,
+            None => lock(&self.scheduler).restart(&campaign),
         }
         info!(campaign = campaign.name, realizations = campaign.realizations, "campaign submitted");
         self.status_of(&campaign.name)
@@ -123,24 +124,25 @@ impl Coordinator {
         let mut campaign = store::find(&store.campaigns, name)?.clone();
         campaign.cancelled = true;
         store.save_campaign(&campaign)?;
-        lock(&self.desk).restart(&campaign);
+        lock(&self.scheduler).restart(&campaign);
         info!(campaign = campaign.name, "campaign cancelled");
         self.status_of(&campaign.name)
     }
 
     /// From now on hands out only this shard of the campaign `name`.
     pub fn restrict(&self, name: &str, shard: Shard) {
-        lock(&self.desk).ledger.restrict(name, shard);
+        lock(&self.scheduler).ledger.restrict(name, shard);
     }
 
     /// The status of the campaign `name`, or of all if it is empty.
     pub fn status(&self, name: &str) -> Result<StatusResponse, Error> {
-        let desk = lock(&self.desk);
+        let scheduler = lock(&self.scheduler);
         let asked =
-            if name.is_empty() { None } else { Some(&store::find(&desk.campaigns, name)?.id) };
-        let mut status =
-            desk.ledger.status(|id| asked.is_none_or(|asked| asked == id), self.began.elapsed());
-        if let Some(fault) = &desk.store_fault {
+            if name.is_empty() { None } else { Some(&store::find(&scheduler.campaigns, name)?.id) };
+        let mut status = scheduler
+            .ledger
+            .status(|id| asked.is_none_or(|asked| asked == id), self.began.elapsed());
+        if let Some(fault) = &scheduler.store_fault {
             let running = status.campaigns.iter_mut().filter(|campaign| campaign.running > 0);
             running.for_each(|campaign| {
                 campaign.reason = format!("results wait with their workers: {fault}")
@@ -160,7 +162,7 @@ impl Coordinator {
 
     /// Takes back the jobs of workers that have fallen silent.
     pub(crate) fn tick(&self) {
-        let expired = lock(&self.desk).ledger.tick(self.began.elapsed());
+        let expired = lock(&self.scheduler).ledger.tick(self.began.elapsed());
         for (JobId { realization, point, part, .. }, worker) in expired {
             warn!(worker, realization, point, part, "a lease ran out");
         }
@@ -171,14 +173,14 @@ impl Coordinator {
         let worker = compatible(request.worker.as_ref())?;
         let mut response =
             message!(LeaseResponse { heartbeat_seconds: self.pulse().as_secs_f64() });
-        let (mut desk, mut bytes) = (lock(&self.desk), 0);
+        let (mut scheduler, mut bytes) = (lock(&self.scheduler), 0);
         // No spec is larger than half a message, so one more always fits.
         while response.jobs.len() < MAX_JOBS_PER_LEASE.min(request.jobs as usize)
             && bytes < proto::MAX_MESSAGE / 4
         {
-            match desk.ledger.lease(worker, self.began.elapsed()) {
+            match scheduler.ledger.lease(worker, self.began.elapsed()) {
                 Offer::Job(id) => {
-                    let spec = desk.specs[&id.campaign].1.clone();
+                    let spec = scheduler.specs[&id.campaign].1.clone();
                     bytes += spec.encoded_len();
                     response.jobs.push(message!(Job { id: Some(id), spec: Some(spec) }));
                 }
@@ -196,7 +198,7 @@ impl Coordinator {
     pub fn heartbeat(&self, request: &HeartbeatRequest) -> Result<HeartbeatResponse, Error> {
         let worker = compatible(request.worker.as_ref())?;
         let abandon =
-            lock(&self.desk).ledger.heartbeat(worker, &request.jobs, self.began.elapsed());
+            lock(&self.scheduler).ledger.heartbeat(worker, &request.jobs, self.began.elapsed());
         Ok(message!(HeartbeatResponse { abandon, heartbeat_seconds: self.pulse().as_secs_f64() }))
     }
 
@@ -206,7 +208,7 @@ impl Coordinator {
         let error: Option<String> = (!request.error.is_empty())
             .then(|| request.error.chars().take(MAX_ERROR_CHARS).collect());
         debug!(worker = worker.id, error, "a job came back");
-        lock(&self.desk).ledger.release(
+        lock(&self.scheduler).ledger.release(
             worker,
             &request.job.clone().unwrap_or_default(),
             error,
@@ -228,7 +230,7 @@ impl Coordinator {
                 warn!(worker = worker.id, "rejected a result: {fault}");
                 let error = Error::BadResult(fault);
                 let job = message!(Progress { id: Some(id) });
-                lock(&self.desk).ledger.release(
+                lock(&self.scheduler).ledger.release(
                     worker,
                     &job,
                     Some(error.to_string()),
@@ -241,32 +243,34 @@ impl Coordinator {
         let written = lock(&self.store).save_result(&id, &record);
         let stored = written.and_then(|written| written.sync());
 
-        let mut desk = lock(&self.desk);
+        let mut scheduler = lock(&self.scheduler);
         let fault = stored.as_ref().err().map(Error::to_string);
-        if let Some(fault) = fault.as_ref().filter(|_| desk.store_fault.is_none()) {
+        if let Some(fault) = fault.as_ref().filter(|_| scheduler.store_fault.is_none()) {
             warn!("{fault}");
         }
-        desk.store_fault = fault;
+        scheduler.store_fault = fault;
         stored?;
-        let counted =
-            desk.ledger.find(&id).is_some_and(|(book, job)| book.count(job, seconds, doubts));
+        let counted = scheduler
+            .ledger
+            .find(&id)
+            .is_some_and(|(queue, job)| queue.count(job, seconds, doubts));
         debug!(worker = worker.id, realization = id.realization, counted, "result stored");
         Ok(message!(CompleteResponse { counted }))
     }
 
     /// Whether a sound result is the first of its job; an error says what is wrong with it.
     fn is_needed(&self, id: &JobId, result: &JobResult) -> Result<bool, String> {
-        let mut desk = lock(&self.desk);
-        let (book, job) = desk
+        let mut scheduler = lock(&self.scheduler);
+        let (queue, job) = scheduler
             .ledger
             .find(id)
-            .filter(|(book, job)| *job < book.end())
+            .filter(|(queue, job)| *job < queue.end())
             .ok_or("its job is in no campaign")?;
-        if book.is_done(job) {
+        if queue.is_done(job) {
             return Ok(false);
         }
-        let spec = desk.specs[&id.campaign].clone();
-        drop(desk);
+        let spec = scheduler.specs[&id.campaign].clone();
+        drop(scheduler);
         if result.revision != common::REVISION {
             return Err("it comes from another numerical method".to_owned());
         }

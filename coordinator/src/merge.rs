@@ -51,22 +51,22 @@ pub fn merge(target: &Path, sources: &[PathBuf]) -> Result<Vec<Merged>, Error> {
     }
 
     let (mut store, held) = Store::open(target)?;
-    let mut books = Vec::new();
+    let mut queues = Vec::new();
     for campaign in &campaigns {
         store::admit(&store.campaigns, &store::spec_of(campaign)?, campaign.revision)?;
         store.save_campaign(campaign)?;
-        books.push((held.book(campaign)?, 0));
+        queues.push((held.queue(campaign)?, 0));
     }
     for source in sources {
         let (archive, mut unsynced) = (Archive::open(source)?, None);
-        for (book, added) in &mut books {
-            for record in archive.records(&book.id.clone()) {
+        for (queue, added) in &mut queues {
+            for record in archive.records(&queue.id.clone()) {
                 let (summary, payload) = record?;
                 let id = summary.id.clone().unwrap_or_default();
-                if book
+                if queue
                     .plan
                     .number(&id)
-                    .is_some_and(|job| book.count(job, summary.seconds, summary.doubts))
+                    .is_some_and(|job| queue.count(job, summary.seconds, summary.doubts))
                 {
                     unsynced = Some(store.save_result(&id, &payload)?);
                     *added += 1;
@@ -75,17 +75,17 @@ pub fn merge(target: &Path, sources: &[PathBuf]) -> Result<Vec<Merged>, Error> {
         }
         unsynced.map_or(Ok(()), |last| last.sync())?;
     }
-    let report = |(campaign, (book, added)): (Campaign, (crate::ledger::Book, u64))| {
-        let mut numbers = gaps(book.done(), book.end());
+    let report = |(campaign, (queue, added)): (Campaign, (crate::ledger::JobQueue, u64))| {
+        let mut numbers = gaps(queue.done(), queue.end());
         let missing = numbers.iter().map(|gap| gap.end() - gap.start() + 1).sum();
         numbers.truncate(GAPS_SHOWN);
         let gaps = numbers
             .iter()
-            .map(|gap| [gap.start(), gap.end()].map(|&job| book.plan.job(job)))
+            .map(|gap| [gap.start(), gap.end()].map(|&job| queue.plan.job(job)))
             .collect();
-        Merged { name: campaign.name, jobs: book.end(), added, missing, gaps, numbers }
+        Merged { name: campaign.name, jobs: queue.end(), added, missing, gaps, numbers }
     };
-    Ok(campaigns.into_iter().zip(books).map(report).collect())
+    Ok(campaigns.into_iter().zip(queues).map(report).collect())
 }
 
 /// Adds `campaign`, or extends the one of its name to as many realizations.

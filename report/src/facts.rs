@@ -3,15 +3,16 @@
 use common::{Spec, SpecError};
 use proto::{Description, PointDescription, View};
 
-use crate::draw::{plain, short};
+use crate::axis::short;
 use crate::rows::{Rows, Setting};
+use arrays::shortest;
 
 /// The spacing is measured on as many of the campaign's slabs as hold this many cylinders.
 const CYLINDERS_TO_MEASURE: usize = 400_000;
 const MAX_SLABS_TO_MEASURE: usize = 100;
 
 /// The medium of one setting.
-pub(crate) struct Slab {
+pub(crate) struct SettingFacts {
     pub wavelength: f64,
     pub absorbs: bool,
     /// As in `extinction = 1e-5`; empty if nothing is swept.
@@ -22,15 +23,15 @@ pub(crate) struct Slab {
 
 pub(crate) struct Facts {
     /// One for each setting that is shown.
-    pub slabs: Vec<Slab>,
+    pub settings: Vec<SettingFacts>,
     /// Of the whole campaign.
     pub table: Vec<(&'static str, String)>,
 }
 
 impl Facts {
     pub fn gather(spec: &Spec, description: &Description, rows: &Rows) -> Result<Self, SpecError> {
-        let slab = |setting| Slab::of(spec, description, &rows.keys, setting);
-        let slabs = rows.shown().iter().map(slab).collect::<Result<_, _>>()?;
+        let of = |setting| SettingFacts::of(spec, description, &rows.keys, setting);
+        let settings = rows.shown().iter().map(of).collect::<Result<_, _>>()?;
         let points = || description.points.iter();
         let doubts = || points().filter_map(|point| point.doubts);
         let jobs = common::Plan::new("", spec).jobs(spec.realizations());
@@ -54,11 +55,11 @@ impl Facts {
                 format!("{hidden} more settings have no figures of their own; `phasefront stats` has them")
             })),
         ];
-        Ok(Self { slabs, table: known(table) })
+        Ok(Self { settings, table: known(table) })
     }
 }
 
-impl Slab {
+impl SettingFacts {
     fn of(
         spec: &Spec,
         description: &Description,
@@ -69,10 +70,10 @@ impl Slab {
         let index = (0..spec.point_count()).find(is_its).unwrap_or(0);
         let point = spec.point(index)?;
         let stored = description.points.iter().find(|it| it.point as usize == index);
-        let counts = setting
-            .rows
-            .iter()
-            .filter(|row| row.view == View::Metrics && row.of.metric == "transmission");
+        let counts = setting.rows.iter().filter(|row| {
+            row.view == View::Metrics
+                && (row.of.metric == "transmission" || spec.methods().is_empty())
+        });
         let [fewest, most] = counts.fold([u64::MAX, 0], |[fewest, most], row| {
             [fewest.min(row.value.n), most.max(row.value.n)]
         });
@@ -109,7 +110,7 @@ impl Slab {
             ),
         ];
         let swept = keys.iter().zip(&setting.swept);
-        let label: Vec<_> = swept.map(|(key, &it)| format!("{key} = {}", plain(it))).collect();
+        let label: Vec<_> = swept.map(|(key, &it)| format!("{key} = {}", shortest(it))).collect();
         Ok(Self {
             wavelength: point.wavelength(),
             absorbs,

@@ -7,7 +7,8 @@ use plotters::style::{Color, WHITE};
 use resvg::tiny_skia::{ColorU8, Pixmap};
 use scattering::Medium;
 
-use crate::draw::{self, Axis, Canvas, Frame, Side, short};
+use crate::axis::{Axis, short};
+use crate::draw::{self, Canvas, Frame, Side};
 use crate::{Error, style};
 
 const PROFILE_HEIGHT: i32 = 260;

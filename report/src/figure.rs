@@ -1,9 +1,8 @@
 //! A figure as data: curves or a heat map, which become a picture and a table alike.
 
-use std::fmt::Write;
+use arrays::{Cell, csv_line};
 
-use crate::Error;
-use crate::draw::{self, Axis, plain};
+use crate::axis::Axis;
 use crate::rows::Value;
 use crate::style::Style;
 
@@ -40,36 +39,26 @@ pub(crate) fn legend(curves: &[Curve]) -> Vec<(String, Style)> {
 }
 
 impl Figure {
-    pub fn svg(&self) -> Result<String, Error> {
-        match &self.plot {
-            Plot::Curves(curves) => draw::curves(self, curves),
-            Plot::Heat(cells, colour) => draw::heat(self, cells, colour),
-        }
-    }
-
-    /// A row for each point. No cell holds text of the user's.
+    /// A row for each point.
     pub fn csv(&self) -> String {
-        let (first, second, rows): (_, _, Vec<(String, f64, &Value)>) = match &self.plot {
+        let (first, rows): (_, Vec<(Cell, f64, &Value)>) = match &self.plot {
             Plot::Curves(curves) => {
                 let rows = curves.iter().flat_map(|curve| {
-                    curve.points.iter().map(|(x, value)| (curve.label.replace(',', ";"), *x, value))
+                    let label = Cell::Text(curve.label.replace(',', ";"));
+                    curve.points.iter().map(move |(x, value)| (label.clone(), *x, value))
                 });
-                ("curve", self.x.column, rows.collect())
+                ("curve", rows.collect())
             }
             Plot::Heat(cells, _) => {
-                let rows = cells.iter().map(|([x, y], value)| (plain(*y), *x, value));
-                (self.y.column, self.x.column, rows.collect())
+                let rows = cells.iter().map(|([x, y], value)| (Cell::Number(*y), *x, value));
+                (self.y.column, rows.collect())
             }
         };
-        let mut csv = format!("{first},{second},n,mean,std,sem\n");
-        for (first, x, &Value { n, mean, std, sem }) in rows {
+        let header = csv_line([first, self.x.column, "n", "mean", "std", "sem"].map(Cell::from));
+        let line = |(first, x, &Value { n, mean, std, sem })| {
             let cells = [Some(x), (n > 0).then_some(n as f64), Some(mean), std, sem];
-            let _ = writeln!(
-                csv,
-                "{first},{}",
-                cells.map(|it| it.map(plain).unwrap_or_default()).join(",")
-            );
-        }
-        csv
+            csv_line([first].into_iter().chain(cells.map(Cell::from)))
+        };
+        header + &rows.into_iter().map(line).collect::<String>()
     }
 }

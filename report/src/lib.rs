@@ -1,5 +1,6 @@
 //! Statistics in, figures and a page out. It needs no font, browser or library of the system.
 
+mod axis;
 mod draw;
 mod error;
 mod facts;
@@ -52,7 +53,7 @@ impl Report {
             return Err(Error::ForeignPage(index));
         }
         let facts = Facts::gather(&self.spec, &self.description, &self.rows)?;
-        let sections = paper::sections(&self.rows, &facts);
+        let sections = paper::sections(&self.spec, &self.rows, &facts);
         let failed = |path: &Path| {
             let path = path.to_owned();
             move |cause| Error::Write { path, cause }
@@ -63,7 +64,7 @@ impl Report {
         let figures: Vec<_> = sections.iter().flat_map(|section| &section.figures).collect();
         let draw = |figure: &&figure::Figure| {
             let (svg, file) =
-                (figure.svg()?, |kind| folder.join(format!("{}.{kind}", figure.name)));
+                (draw::svg(figure)?, |kind| folder.join(format!("{}.{kind}", figure.name)));
             write(file("csv"), figure.csv().as_bytes())?;
             write(file("png"), &draw::png(&svg)?)?;
             write(file("svg"), svg.as_bytes()).map(|()| svg)

@@ -55,10 +55,10 @@ pub(crate) fn html(
     }
     let mut pictures = pictures.iter();
     for section in sections.iter().filter(|it| !it.figures.is_empty()) {
-        match section.slab {
-            Some(slab) if slab.label.is_empty() => page += &table(&slab.table),
-            Some(slab) => {
-                page += &format!("<h2>{}</h2>\n{}", escaped(&slab.label), table(&slab.table))
+        match section.facts {
+            Some(facts) if facts.label.is_empty() => page += &table(&facts.table),
+            Some(facts) => {
+                page += &format!("<h2>{}</h2>\n{}", escaped(&facts.label), table(&facts.table))
             }
             None => {}
         }

@@ -48,6 +48,12 @@ impl Style {
     /// For what theory predicts.
     pub const THEORY: Self = Self { colour: BLACK, marker: Marker::None, line: DOTTED };
 
+    /// For the user's measures, counted from 0. Their lines are broken, as ours are not.
+    pub fn of_measure(place: usize) -> Self {
+        let colour = [WINE, INDIGO, ORANGE, SKY, GREY][place % 5];
+        Self { colour, marker: [Marker::Down, Marker::Circle][place / 5 % 2], line: DASHED }
+    }
+
     pub fn of(method: Method) -> Self {
         let (colour, marker) = match method {
             Method::Optimal => (BLACK, Marker::Diamond),

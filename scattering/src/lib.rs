@@ -32,6 +32,7 @@ mod medium;
 mod numerics;
 mod period;
 mod placement;
+mod series;
 mod smatrix;
 
 pub use cascade::{Blocks, Cascade};

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::harmonics::Series;
+use crate::series::Series;
 use crate::{Cell, Cylinder, Ensemble, Error, Medium};
 
 /// The most modes and ports that the front may hold: 3 GB in double precision.
@@ -52,8 +52,8 @@ pub struct Numerics {
     pub front_size: usize,
 }
 
-/// What the rule needs to know of a medium. Cross-sections are means, in units of `4/k`.
-struct Census {
+/// A medium's mean cross-sections in units of `4/k`, with what else the rule needs to know of it.
+struct CrossSections {
     cell: Cell,
     count: f64,
     orders: usize,
@@ -68,12 +68,12 @@ impl Numerics {
     /// The settings for every medium of an ensemble.
     pub fn for_ensemble(ensemble: &Ensemble, accuracy: Accuracy) -> Result<Self, Error> {
         let Ensemble { cell, count, cylinder } = *ensemble;
-        let far = Census::new(cell, count, &[cylinder], accuracy, false);
+        let far = CrossSections::new(cell, count, &[cylinder], accuracy, false);
         let effect = far.evanescent_effect() + ensemble.fill() * cylinder.contrast();
         if accuracy == Accuracy::Statistical && effect < NEGLIGIBLE_NEAR_FIELD {
             return Ok(far.without_near_field());
         }
-        let near = Census::new(cell, count, &[cylinder], accuracy, true);
+        let near = CrossSections::new(cell, count, &[cylinder], accuracy, true);
         near.with_near_field(accuracy, |reach| near.count * (reach / cell.thickness()).min(1.0))
     }
 
@@ -90,12 +90,12 @@ impl Numerics {
             });
             crowd.max().unwrap_or(0) as f64
         };
-        Census::new(*medium.cell(), centres.len(), medium.kinds(), accuracy, true)
+        CrossSections::new(*medium.cell(), centres.len(), medium.kinds(), accuracy, true)
             .with_near_field(accuracy, most_within)
     }
 }
 
-impl Census {
+impl CrossSections {
     fn new(
         cell: Cell,
         count: usize,
@@ -103,7 +103,7 @@ impl Census {
         accuracy: Accuracy,
         near_field: bool,
     ) -> Self {
-        let mut census = Self {
+        let mut sections = Self {
             cell,
             count: count as f64,
             orders: 1,
@@ -116,14 +116,14 @@ impl Census {
         let share = 1.0 / kinds.len() as f64;
         for cylinder in kinds {
             let series = Series::new(cylinder, cell.polarization(), accuracy, near_field);
-            census.orders = census.orders.max(series.lone);
-            census.radius = census.radius.max(cylinder.radius());
-            census.absorbs |= cylinder.absorbs();
-            census.scattering += share * series.scattering();
-            census.transport += share * series.transport();
-            census.absorption += share * series.absorption();
+            sections.orders = sections.orders.max(series.lone);
+            sections.radius = sections.radius.max(cylinder.radius());
+            sections.absorbs |= cylinder.absorbs();
+            sections.scattering += share * series.scattering();
+            sections.transport += share * series.transport();
+            sections.absorption += share * series.absorption();
         }
-        census
+        sections
     }
 
     /// The power that a cylinder trades with all others through evanescent modes, over what it scatters.

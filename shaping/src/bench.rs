@@ -19,7 +19,10 @@ pub trait Bench {
 }
 
 /// Measures, and checks what the bench gave.
-pub(crate) fn measure(bench: &mut impl Bench, wavefronts: MatRef<c64>) -> Result<Mat<c64>, Error> {
+pub(crate) fn measure(
+    bench: &mut (impl Bench + ?Sized),
+    wavefronts: MatRef<c64>,
+) -> Result<Mat<c64>, Error> {
     if wavefronts.ncols() == 0 {
         return Ok(wavefronts.to_owned());
     }
@@ -57,9 +60,19 @@ pub struct SimulatedBench<'a> {
 impl<'a> SimulatedBench<'a> {
     /// A perfect bench that has made no measurement yet.
     pub fn new(reflection: MatRef<'a, c64>, modulator: Modulator) -> Self {
+        Self::around(Operator::Double(reflection), reflection.ncols(), modulator)
+    }
+
+    /// The same, for a bench that outlives its caller's matrix.
+    pub fn owning(reflection: Mat<c64>, modulator: Modulator) -> Self {
+        let modes = reflection.ncols();
+        Self::around(Operator::Owned(reflection), modes, modulator)
+    }
+
+    fn around(reflection: Operator<'a>, modes: usize, modulator: Modulator) -> Self {
         Self {
-            reflection: Operator::Double(reflection),
-            modes: reflection.ncols(),
+            reflection,
+            modes,
             modulator,
             hardware: Hardware::default(),
             noise: ChaCha12Rng::from_seed([0; 32]),
@@ -78,7 +91,7 @@ impl<'a> SimulatedBench<'a> {
     pub(crate) fn in_single_precision(self) -> Self {
         match self.reflection {
             Operator::Double(matrix) => Self { reflection: Operator::single(matrix), ..self },
-            Operator::Single(_) => self,
+            _ => self,
         }
     }
 

@@ -46,7 +46,7 @@ impl Hardware {
 
     /// The wavefronts that come out when these are asked for: each phase goes to the nearest one
     /// that the modulator can make.
-    pub(crate) fn display(&self, wavefronts: MatRef<c64>) -> Mat<c64> {
+    pub fn display(&self, wavefronts: MatRef<c64>) -> Mat<c64> {
         if self.shows_any_phase() {
             return wavefronts.to_owned();
         }

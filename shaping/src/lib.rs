@@ -19,29 +19,30 @@
 //! # Ok::<(), shaping::Error>(())
 //! ```
 //!
-//! To drive a real modulator, implement [`Bench`] and run [`TwoShot`] or [`Descent`] on it.
+//! To drive a real modulator, implement [`Bench`] and hand it to [`Method::optimize`], or step
+//! [`TwoShot`] or [`Descent`] yourself.
 
 mod bench;
-mod descent;
+mod climb;
+mod design;
 mod designer;
 mod hardware;
-mod method;
+mod methods;
 mod objective;
 mod operator;
-mod polish;
+mod optimize;
 mod sdp;
 mod search;
-mod two_shot;
+mod spectrum;
 mod wavefront;
 
 pub use bench::{Bench, Modulator, SimulatedBench};
-pub use descent::{Descent, Rule};
-pub use designer::{Design, Designer, Settings};
+pub use design::{Design, Search, Settings};
+pub use designer::Designer;
 pub use hardware::Hardware;
-pub use method::Method;
+pub use methods::{Descent, Method, Rule, TwoShot};
+pub use optimize::Optimized;
 pub use sdp::Certificate;
-pub use search::Search;
-pub use two_shot::TwoShot;
 
 /// Why a wavefront could not be designed.
 #[derive(Debug, thiserror::Error)]
@@ -69,4 +70,16 @@ pub enum Error {
     /// For a [`Bench`] of your own, whose instruments may fail.
     #[error("the bench failed: {0}")]
     Bench(Box<dyn std::error::Error + Send + Sync>),
+    /// A method that does not iterate was asked of a bench.
+    #[error(
+        "this method needs the whole matrix; on a bench use an iterative one, such as `two_shot`"
+    )]
+    NeedsMatrix,
+    /// The measurements do not cover one iteration and a look at its result.
+    #[error("one iteration and its result take {least} measurements; allow at least as many")]
+    #[allow(missing_docs)]
+    TooFewMeasurements { least: usize },
+    /// A step was given to a method that has none.
+    #[error("this method has no step; leave it out")]
+    HasNoStep,
 }

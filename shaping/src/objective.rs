@@ -2,63 +2,11 @@
 
 use std::sync::OnceLock;
 
-use faer::{Mat, MatRef, Side, c64};
+use faer::{Mat, MatRef, c64};
 
 use crate::Error;
 use crate::sdp::Relaxation;
-use crate::wavefront::phasor;
-
-/// The eigenvalues of a Hermitian matrix in ascending order, and their eigenvectors.
-pub(crate) struct Spectrum {
-    pub values: Vec<f64>,
-    pub vectors: Mat<c64>,
-}
-
-impl Spectrum {
-    pub fn new(matrix: MatRef<c64>) -> Result<Self, Error> {
-        // Scaled, since measured matrices and thick absorbers come at any size.
-        let scale = matrix.norm_max().max(f64::MIN_POSITIVE);
-        let scaled = Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] / scale);
-        if !scaled.is_all_finite() {
-            return Err(Error::NotFinite);
-        }
-        let eigen = scaled.self_adjoint_eigen(Side::Lower).map_err(|_| Error::NotFinite)?;
-        let values = eigen.S().column_vector().iter().map(|value| value.re * scale).collect();
-        let mut vectors = eigen.U().to_owned();
-        // An eigenvector's phase is free, yet decides how it rounds to a modulator's levels. Its
-        // largest entry is made positive, so that results do not hang on the eigensolver.
-        for j in 0..vectors.ncols() {
-            let vector = vectors.col_as_slice_mut(j);
-            let largest = vector.iter().max_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr()));
-            let turn = largest.map_or(c64::ONE, |&entry| phasor(entry).conj());
-            vector.iter_mut().for_each(|entry| *entry *= turn);
-        }
-        Ok(Self { values, vectors })
-    }
-
-    /// The lowest eigenvalue, and how far the highest lies above it, which is never 0.
-    pub fn range(&self) -> (f64, f64) {
-        let (lowest, highest) = (self.values[0], self.values[self.values.len() - 1]);
-        (lowest, (highest - lowest).max(1e-9 * self.norm()))
-    }
-
-    pub fn norm(&self) -> f64 {
-        self.values.iter().fold(f64::MIN_POSITIVE, |norm, value| norm.max(value.abs()))
-    }
-
-    /// `h`, whose spectrum this is, shifted and scaled to the spectrum `[0, 1]`. The best wavefronts stay.
-    pub fn levelled(&self, h: MatRef<c64>) -> Mat<c64> {
-        let (lowest, spread) = self.range();
-        Mat::from_fn(h.nrows(), h.ncols(), |i, j| {
-            (h[(i, j)] - if i == j { lowest } else { 0.0 }) / spread
-        })
-    }
-
-    /// The eigenvectors of the `count` largest eigenvalues, the largest last.
-    pub fn top(&self, count: usize) -> MatRef<'_, c64> {
-        self.vectors.subcols(self.values.len() - count, count)
-    }
-}
+use crate::spectrum::Spectrum;
 
 pub(crate) struct Objective {
     pub h: Mat<c64>,
@@ -94,19 +42,5 @@ impl Objective {
         let solve =
             || Relaxation::solve(self.h.as_ref(), spectrum, crate::sdp::MAX_ITERATIONS).ok();
         self.relaxation.get_or_init(solve).as_ref().ok_or(Error::NotFinite)
-    }
-
-    /// The best wavefront among the modes whose number, counted from the middle one, divides by `stride`.
-    pub fn best_undersampled(&self, stride: usize) -> Result<Mat<c64>, Error> {
-        let modes = self.h.nrows();
-        let kept: Vec<usize> = (modes / 2 % stride..modes).step_by(stride).collect();
-        let spectrum = Spectrum::new(
-            Mat::from_fn(kept.len(), kept.len(), |i, j| self.h[(kept[i], kept[j])]).as_ref(),
-        )?;
-        let mut wavefront = Mat::zeros(modes, 1);
-        for (&mode, &amplitude) in kept.iter().zip(spectrum.top(1).col(0).iter()) {
-            wavefront[(mode, 0)] = amplitude;
-        }
-        Ok(wavefront)
     }
 }

@@ -8,8 +8,8 @@ use faer::{Mat, MatRef, Side, c64};
 use rand::Rng;
 
 use crate::Error;
-use crate::objective::Spectrum;
 use crate::operator::Operator;
+use crate::spectrum::Spectrum;
 use crate::wavefront::gaussian;
 
 /// The gap to reach, relative to `‖H‖` or to the spread of its eigenvalues, whichever is less.
@@ -83,7 +83,7 @@ impl Relaxation {
     }
 
     /// Gaussian vectors with covariance `A`, whose phases do too.
-    pub fn random_roundings(&self, count: usize, rng: &mut impl Rng) -> Mat<c64> {
+    pub fn random_roundings(&self, count: usize, rng: &mut dyn Rng) -> Mat<c64> {
         let draws = Mat::from_fn(self.factor.ncols(), count, |_, _| gaussian(rng));
         &self.factor * draws
     }

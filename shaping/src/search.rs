@@ -1,76 +1,83 @@
 //! Runs of an iterative method and the paper's line search. It scores them by their transmission,
 //! so it stands outside the bench.
 
-use faer::{ColRef, Mat, MatRef, c64};
+use faer::{ColRef, MatRef, c64};
+use rand::Rng;
 
-use crate::{Descent, Error, Rule, Settings, SimulatedBench, TwoShot};
+use crate::wavefront::random_phases;
+use crate::{Bench, Design, Designer, Error, Modulator, Search, Settings};
 
 /// The line search tries this many steps, evenly spaced from `SMALLEST_STEP`.
 const STEPS: usize = 21;
 const SMALLEST_STEP: f64 = 0.001;
 
-/// The runs of an iterative method, and the one that was chosen.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Search {
-    /// The step `μ` of each run. Empty for a method that has no step, and so one run.
-    pub steps: Vec<f64>,
-    /// `τ` of each run after 0, 1, 2, … iterations. A run that has stopped keeps its `τ`.
-    pub transmissions: Vec<Vec<f64>>,
-    /// The run with the largest sum of `τ` over the iterations.
-    pub chosen: usize,
-    /// The measurements that the bench counted for each iteration of one run.
-    pub measurements_per_iteration: usize,
+/// Runs of a method that works on a bench, one for each step size.
+pub(crate) trait Runs {
+    /// The present wavefront of each run, as a column.
+    fn wavefronts(&self) -> MatRef<'_, c64>;
+
+    fn iterate(&mut self, bench: &mut dyn Bench) -> Result<(), Error>;
 }
 
-pub(crate) enum Runs {
-    Descent(Descent),
-    TwoShot(Box<TwoShot>),
+/// A method that works on a bench.
+#[derive(Clone, Copy)]
+pub(crate) struct Iterative {
+    pub modulator: Modulator,
+    /// The measurements of one iteration of one run.
+    pub measurements: usize,
+    /// None for a method without a step.
+    pub step: Option<Step>,
+    pub begin: Begin,
 }
 
-impl Runs {
-    /// A run for the fixed step in `settings`, or for each step of a line search up to `largest`.
-    pub fn descent(rule: Rule, largest: f64, start: ColRef<c64>, settings: &Settings) -> Self {
-        let spaced = |i| SMALLEST_STEP + (largest - SMALLEST_STEP) * i as f64 / (STEPS - 1) as f64;
-        let steps = settings.step.map_or_else(|| (0..STEPS).map(spaced).collect(), |it| vec![it]);
-        Self::Descent(Descent::new(rule, start, &steps).with_threshold(settings.threshold))
-    }
+/// Makes runs from one start, with these steps and this stopping threshold.
+type Begin = fn(ColRef<c64>, &[f64], f64) -> Box<dyn Runs>;
 
-    fn wavefronts(&self) -> MatRef<'_, c64> {
-        match self {
-            Self::Descent(runs) => runs.wavefronts(),
-            Self::TwoShot(run) => run.wavefront().as_mat(),
-        }
-    }
+#[derive(Clone, Copy)]
+pub(crate) struct Step {
+    /// Where the line search ends.
+    pub largest: f64,
+    /// For a real bench, which cannot search.
+    pub usual: f64,
+}
 
-    /// Iterates on `bench`. Also returns the best wavefront of the chosen run.
+impl Iterative {
+    /// Runs the line search on a simulated bench, and returns the best wavefront of the chosen run.
     pub fn search(
-        mut self,
-        mut bench: SimulatedBench,
-        iterations: usize,
-        score: impl Fn(&mut SimulatedBench, MatRef<c64>) -> Vec<f64>,
-    ) -> Result<(Search, Mat<c64>), Error> {
-        let (mut best, count) = (self.wavefronts().to_owned(), self.wavefronts().ncols());
+        &self,
+        designer: &Designer,
+        settings: &Settings,
+        rng: &mut dyn Rng,
+    ) -> Result<Design, Error> {
+        let steps = self.step.map_or(Vec::new(), |Step { largest, .. }| {
+            let spaced =
+                |i| SMALLEST_STEP + (largest - SMALLEST_STEP) * i as f64 / (STEPS - 1) as f64;
+            settings.step.map_or_else(|| (0..STEPS).map(spaced).collect(), |it| vec![it])
+        });
+        let start = random_phases(designer.modes(), 1, rng);
+        let mut runs = (self.begin)(start.col(0), &steps, settings.threshold);
+        let mut bench = designer.bench(self.modulator)?;
+
+        let (mut best, count) = (runs.wavefronts().to_owned(), runs.wavefronts().ncols());
         let mut search = Search {
-            steps: if let Self::Descent(runs) = &self { runs.steps().to_vec() } else { Vec::new() },
+            steps,
             transmissions: vec![Vec::new(); count],
             chosen: 0,
             measurements_per_iteration: 0,
         };
         let mut highest = vec![f64::NEG_INFINITY; count];
-        for iteration in 0..=iterations {
-            match &mut self {
-                _ if iteration == 0 => {}
-                Self::Descent(runs) => runs.iterate(&mut bench)?,
-                Self::TwoShot(run) => run.iterate(&mut bench)?,
+        for iteration in 0..=settings.iterations {
+            if iteration > 0 {
+                runs.iterate(&mut bench)?;
             }
             if iteration == 1 {
                 search.measurements_per_iteration = bench.measurements() / count;
             }
-            for (run, tau) in score(&mut bench, self.wavefronts()).into_iter().enumerate() {
+            for (run, tau) in designer.score(&mut bench, runs.wavefronts()).into_iter().enumerate()
+            {
                 if tau > highest[run] {
                     highest[run] = tau;
-                    best.col_mut(run).copy_from(self.wavefronts().col(run));
+                    best.col_mut(run).copy_from(runs.wavefronts().col(run));
                 }
                 search.transmissions[run].push(tau);
             }
@@ -78,23 +85,7 @@ impl Runs {
         let total = |run: usize| search.transmissions[run].iter().sum::<f64>();
         search.chosen =
             (0..count).rev().max_by(|&a, &b| total(a).total_cmp(&total(b))).unwrap_or(0);
-        let wavefront = best.subcols(search.chosen, 1).to_owned();
-        Ok((search, wavefront))
-    }
-}
-
-impl Search {
-    /// The best `τ` that a run reached.
-    pub fn best(&self, run: usize) -> f64 {
-        self.transmissions[run].iter().copied().fold(f64::NEG_INFINITY, f64::max)
-    }
-
-    /// How many iterations the chosen run took to come within 5% of its best `τ`.
-    pub fn iterations_to_95(&self) -> usize {
-        let best = self.best(self.chosen);
-        self.transmissions[self.chosen]
-            .iter()
-            .take_while(|&&tau| tau < best - 0.05 * best.abs())
-            .count()
+        let design = designer.scored(designer.shown(best.subcols(search.chosen, 1)));
+        Ok(Design { search: Some(search), ..design })
     }
 }

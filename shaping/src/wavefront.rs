@@ -31,17 +31,17 @@ pub(crate) fn powers(waves: MatRef<c64>) -> Vec<f64> {
 }
 
 /// Uniform in `[0, 1)`. Not rand's distributions, which may change between its versions.
-fn uniform(rng: &mut impl Rng) -> f64 {
+fn uniform(rng: &mut dyn Rng) -> f64 {
     (rng.next_u64() >> 11) as f64 / (1u64 << 53) as f64
 }
 
 /// Phase-only wavefronts with independent uniform phases.
-pub(crate) fn random_phases(modes: usize, count: usize, rng: &mut impl Rng) -> Mat<c64> {
+pub(crate) fn random_phases(modes: usize, count: usize, rng: &mut dyn Rng) -> Mat<c64> {
     let amplitude = (modes as f64).sqrt().recip();
     Mat::from_fn(modes, count, |_, _| c64::from_polar(amplitude, TAU * uniform(rng)))
 }
 
 /// A circular Gaussian of unit mean power.
-pub(crate) fn gaussian(rng: &mut impl Rng) -> c64 {
+pub(crate) fn gaussian(rng: &mut dyn Rng) -> c64 {
     c64::from_polar((-(-uniform(rng)).ln_1p()).sqrt(), TAU * uniform(rng))
 }

@@ -59,6 +59,47 @@ pub enum View {
     Checks,
 }
 
+impl From<Accuracy> for crate::Accuracy {
+    fn from(accuracy: Accuracy) -> Self {
+        match accuracy {
+            Accuracy::Exact => Self::Exact,
+            Accuracy::Statistical => Self::Statistical,
+        }
+    }
+}
+
+impl From<Face> for crate::Face {
+    fn from(face: Face) -> Self {
+        match face {
+            Face::Bottom => Self::Bottom,
+            Face::Top => Self::Top,
+        }
+    }
+}
+
+impl From<View> for crate::View {
+    fn from(view: View) -> Self {
+        match view {
+            View::Metrics => Self::Metrics,
+            View::Iterations => Self::Iterations,
+            View::Steps => Self::Steps,
+            View::StepIterations => Self::StepIterations,
+            View::Histogram => Self::Histogram,
+            View::Checks => Self::Checks,
+        }
+    }
+}
+
+/// `KEY=VALUE`, where the key may carry its table.
+pub(super) fn choice(text: &str) -> Result<(String, f64), String> {
+    let (key, value) = text.split_once('=').unwrap_or((text, ""));
+    let key = key.rsplit('.').next().unwrap_or(key).trim().to_lowercase();
+    let value = arrays::text::number(value).filter(|it| !it.is_nan());
+    value
+        .map(|value| (key, value))
+        .ok_or("write a key and a number, as in extinction=0.01".to_owned())
+}
+
 pub(super) fn method() -> impl TypedValueParser<Value = Method> {
     PossibleValuesParser::new(Method::all().map(Method::name))
         .try_map(|name| Method::from_name(&name.to_lowercase()).ok_or("no such method"))

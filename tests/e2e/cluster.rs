@@ -57,7 +57,7 @@ fn campaigns_share_a_worker_and_can_be_cancelled_and_resumed() {
     sandbox.submit("--wait");
     assert_mentions(
         &sandbox.ok("status --access store/access.json"),
-        &["endless: ", "spec: finished", "1 workers"],
+        &["endless: ", "spec: finished", "1 worker with 1 thread"],
     );
     sandbox.ok("cancel endless --access store/access.json");
     assert_mentions(&worker.succeeds().log(), &["idle timeout"]);

@@ -11,6 +11,7 @@ mod faults;
 mod field;
 mod files;
 mod grpc;
+mod library;
 mod physics;
 mod report;
 mod sandbox;

@@ -3,32 +3,15 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use common::{Face, Spec, SpecError};
+use common::{Face, Spec};
+use prost::Message;
 use proto::{Job, JobId, JobResult, Slab, message};
 use scattering::{Blocks, Cascade, Numerics, Precision};
 
-use crate::designs::Designs;
+use crate::{Designs, JobError, Measures, Solution};
 
 /// One thickness's designs take about as long as this many ports for each mode, in single precision.
 const DESIGN_PORTS_PER_MODE: f64 = 40.0;
-
-/// Why a job has no result.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum JobError {
-    /// The spec describes no slab that can be solved.
-    #[error(transparent)]
-    Spec(#[from] SpecError),
-    /// A design failed.
-    #[error(transparent)]
-    Design(#[from] shaping::Error),
-    /// The job's point or part is not in its spec.
-    #[error("the job is not part of its spec")]
-    Malformed,
-    /// The caller asked to stop.
-    #[error("the job was stopped")]
-    Stopped,
-}
 
 /// Computes a job on the threads of the current rayon pool.
 ///
@@ -37,10 +20,23 @@ pub fn compute(
     job: &Job,
     progress: impl Fn(f64) -> ControlFlow<()>,
 ) -> Result<JobResult, JobError> {
+    compute_with(job, &Measures::default(), progress)
+}
+
+pub(crate) fn compute_with(
+    job: &Job,
+    measures: &Measures,
+    progress: impl Fn(f64) -> ControlFlow<()>,
+) -> Result<JobResult, JobError> {
     let (Some(id), Some(spec)) = (&job.id, &job.spec) else {
         return Err(JobError::Malformed);
     };
-    solve_and_design(&Spec::from_message(spec)?, id, progress).map(|(result, _)| result)
+    let (result, _) = run(&Spec::from_message(spec)?, id, measures, progress)?;
+    // With room for the worker's introduction.
+    if result.encoded_len() > proto::MAX_MESSAGE - (1 << 16) {
+        return Err(JobError::TooLarge);
+    }
+    Ok(result)
 }
 
 /// [`compute`] for a spec that is already read. Also returns the seconds that the designs took.
@@ -49,19 +45,23 @@ pub fn solve_and_design(
     id: &JobId,
     progress: impl Fn(f64) -> ControlFlow<()>,
 ) -> Result<(JobResult, f64), JobError> {
+    run(spec, id, &Measures::default(), progress)
+}
+
+fn run(
+    spec: &Spec,
+    id: &JobId,
+    measures: &Measures,
+    progress: impl Fn(f64) -> ControlFlow<()>,
+) -> Result<(JobResult, f64), JobError> {
     let began = Instant::now();
     let thicknesses =
         spec.parts().nth(id.part as usize).filter(|_| (id.point as usize) < spec.point_count());
     let thicknesses = thicknesses.ok_or(JobError::Malformed)?;
     let point = spec.point(id.point as usize)?;
     let (numerics, medium) = (point.numerics(spec.accuracy())?, point.realization(id.realization)?);
-    let blocks = blocks(spec.lit(), &numerics);
-    let designs = Designs {
-        spec,
-        numerics: &numerics,
-        realization: id.realization,
-        absorbs: medium.absorbs(),
-    };
+    let blocks = blocks(spec, &numerics);
+    let designs = Designs::new(spec, &numerics, id.realization, medium.absorbs());
 
     let top = thicknesses[thicknesses.len() - 1] / point.wavelength();
     let solving = solve_cost(&point, &numerics, blocks) * top / point.cell().thickness();
@@ -82,10 +82,19 @@ pub fn solve_and_design(
         }
         let s = cascade.s_matrix(height).map_err(|error| point.explain(error))?;
         let (designs_began, mut designed) = (Instant::now(), slabs.len());
-        slabs.extend(designs.at(thickness, &s, || {
+        let mut here = designs.at(thickness, &s, || {
             designed += 1;
             report(height, designed)
-        })?);
+        })?;
+        if !spec.measures().is_empty() {
+            let mut solution = Solution::new(spec, &point, id.realization, thickness, s);
+            for (bench, slab) in here.iter_mut().enumerate() {
+                solution.hardware = spec.hardware(bench, solution.kx.len());
+                slab.readings = measures.read(spec.measures(), &solution)?;
+                report(height, designed)?;
+            }
+        }
+        slabs.extend(here);
         design_seconds += designs_began.elapsed().as_secs_f64();
     }
     let result = message!(JobResult {
@@ -111,8 +120,9 @@ fn doubts(slabs: &[Slab], unresolved: usize) -> proto::Doubts {
 }
 
 /// The fewest blocks that serve.
-pub(crate) fn blocks(lit: Face, numerics: &Numerics) -> Blocks {
-    match lit {
+pub(crate) fn blocks(spec: &Spec, numerics: &Numerics) -> Blocks {
+    match spec.lit() {
+        _ if !spec.measures().is_empty() => Blocks::All,
         Face::Bottom => Blocks::All,
         Face::Top if numerics.needs_transmission => Blocks::WithTransmission,
         Face::Top => Blocks::Reflection,

@@ -1,6 +1,7 @@
 //! Every design of a spec on one S-matrix.
 
 use common::{Face, Spec, Stream};
+use faer::{MatRef, c64};
 use proto::{Outcome, Slab, message};
 use rand::Rng;
 use rayon::prelude::*;
@@ -12,34 +13,65 @@ use crate::JobError;
 /// Bins of the histogram of transmission coefficients.
 const BINS: usize = 50;
 
-/// What the designs need to know of a realization.
-pub(crate) struct Designs<'a> {
-    pub spec: &'a Spec,
-    pub numerics: &'a Numerics,
-    pub realization: u64,
-    pub absorbs: bool,
+/// The designs of one realization, as its campaign makes them.
+pub struct Designs<'a> {
+    spec: &'a Spec,
+    numerics: &'a Numerics,
+    realization: u64,
+    absorbs: bool,
 }
 
-impl Designs<'_> {
+impl<'a> Designs<'a> {
+    /// For a realization that is solved with `numerics`.
+    pub fn new(spec: &'a Spec, numerics: &'a Numerics, realization: u64, absorbs: bool) -> Self {
+        Self { spec, numerics, realization, absorbs }
+    }
+
+    /// The designer of a slab with these matrices on its lit face, on an ideal bench.
+    pub fn designer<'s>(
+        &self,
+        reflection: MatRef<'s, c64>,
+        transmission: Option<MatRef<'s, c64>>,
+    ) -> Designer<'s> {
+        let transmission = transmission.filter(|_| self.numerics.needs_transmission);
+        let designer = Designer::of(reflection, transmission, self.absorbs);
+        match self.numerics.precision {
+            Precision::Single => designer.in_single_precision(),
+            _ => designer,
+        }
+    }
+
+    /// The same on one of the spec's benches.
+    pub fn on_bench<'s>(&self, designer: &Designer<'s>, bench: usize) -> Designer<'s> {
+        let noise_seed = Stream::Noise.of(self.spec.seed(), self.realization).next_u64();
+        designer.with_hardware(self.spec.hardware(bench, designer.modes()), noise_seed)
+    }
+
+    /// Runs one method.
+    pub fn design(&self, designer: &Designer, method: Method) -> Result<Design, shaping::Error> {
+        let mut rng = Stream::Design.of(self.spec.seed(), self.realization);
+        designer.design(method, self.spec.settings(), &mut rng)
+    }
+
     /// The results at one thickness, for each setting of the bench. `after_each` can stop them.
-    pub fn at(
+    pub(crate) fn at(
         &self,
         thickness: f64,
         s: &SMatrix,
         mut after_each: impl FnMut() -> Result<(), JobError>,
     ) -> Result<Vec<Slab>, JobError> {
-        let (spec, designer) = (self.spec, self.designer(s));
+        let designer = match (self.spec.lit(), s.s11()) {
+            (Face::Bottom, Some(s11)) => self.designer(s11, s.s21()),
+            _ => self.designer(s.s22(), s.s12()),
+        };
         let mut histogram = vec![0; BINS];
         for coefficient in designer.coefficients()? {
             histogram[((coefficient * BINS as f64) as usize).min(BINS - 1)] += 1;
         }
         let excess_reflectance = (designer.largest_reflectance()? - 1.0).max(0.0);
-        let noise_seed = Stream::Noise.of(spec.seed(), self.realization).next_u64();
+        let is_thickest = self.spec.thicknesses().last() == Some(&thickness);
         let on_bench = |bench: usize| {
-            let designer =
-                designer.with_hardware(spec.hardware(bench, s.s22().ncols()), noise_seed);
-            let outcomes =
-                self.outcomes(&designer, spec.thicknesses().last() == Some(&thickness))?;
+            let outcomes = self.outcomes(&self.on_bench(&designer, bench), is_thickest)?;
             after_each()?;
             Ok(message!(Slab {
                 thickness,
@@ -49,40 +81,14 @@ impl Designs<'_> {
                 excess_reflectance
             }))
         };
-        (0..spec.bench_count()).map(on_bench).collect()
-    }
-
-    fn designer<'s>(&self, s: &'s SMatrix) -> Designer<'s> {
-        let (reflection, transmission) = match (self.spec.lit(), s.s11()) {
-            (Face::Bottom, Some(s11)) => (s11, s.s21()),
-            _ => (s.s22(), s.s12()),
-        };
-        let designer = match transmission {
-            Some(transmission) if self.absorbs => Designer::absorbing(reflection, transmission),
-            Some(transmission) if self.numerics.needs_transmission => {
-                Designer::lossless(reflection).with_transmission(transmission)
-            }
-            _ => Designer::lossless(reflection),
-        };
-        if self.numerics.precision == Precision::Single {
-            designer.in_single_precision()
-        } else {
-            designer
-        }
+        (0..self.spec.bench_count()).map(on_bench).collect()
     }
 
     fn outcomes(&self, designer: &Designer, is_thickest: bool) -> Result<Vec<Outcome>, JobError> {
-        let spec = self.spec;
-        let design = |method| {
-            designer.design(
-                method,
-                spec.settings(),
-                &mut Stream::Design.of(spec.seed(), self.realization),
-            )
-        };
-        let equal = design(Method::Equal)?.transmission;
+        let equal = self.design(designer, Method::Equal)?.transmission;
         let outcome = |&method: &Method| {
-            let Design { transmission, certificate, search, measurements, .. } = design(method)?;
+            let Design { transmission, certificate, search, measurements, .. } =
+                self.design(designer, method)?;
             Ok(message!(Outcome {
                 method: method.name().to_owned(),
                 transmission,
@@ -95,7 +101,7 @@ impl Designs<'_> {
                 measurements: measurements.map(|count| count as u32),
             }))
         };
-        spec.methods().par_iter().map(outcome).collect()
+        self.spec.methods().par_iter().map(outcome).collect()
     }
 }
 

@@ -43,7 +43,7 @@ pub fn estimate(spec: &Spec) -> Result<Vec<Estimate>, JobError> {
     for index in 0..spec.point_count() {
         let point = spec.point(index)?;
         let numerics = point.numerics(spec.accuracy())?;
-        costs.push(solve_cost(&point, &numerics, blocks(spec.lit(), &numerics)));
+        costs.push(solve_cost(&point, &numerics, blocks(spec, &numerics)));
         estimates.push(Estimate {
             modes: point.cell().period().mode_count(),
             numerics: record(&numerics),
@@ -83,9 +83,9 @@ fn trial(spec: &Spec, point: usize) -> Result<Trial, JobError> {
     let began = Instant::now();
     let medium = point.realization(0)?;
     let draw_seconds = began.elapsed().as_secs_f64();
-    let designer = Designs { spec, numerics: &numerics, realization: 0, absorbs: medium.absorbs() };
+    let designer = Designs::new(spec, &numerics, 0, medium.absorbs());
 
-    let mut cascade = Cascade::new(&medium, &numerics, blocks(spec.lit(), &numerics));
+    let mut cascade = Cascade::new(&medium, &numerics, blocks(spec, &numerics));
     let (mut sweeping, mut designing, mut height) = (Duration::ZERO, Duration::ZERO, 0.0);
     let thicknesses = spec.thicknesses();
     let designs = DESIGNS.min(thicknesses.len());

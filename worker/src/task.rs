@@ -10,6 +10,15 @@ use proto::{Job, JobId, JobResult, Progress, message};
 use tokio::sync::oneshot;
 use tokio_util::sync::CancellationToken;
 
+use crate::Measures;
+use crate::compute::compute_with;
+
+/// A pool whose threads have room for the solver's tiles on their stacks.
+pub fn pool(threads: usize) -> std::io::Result<rayon::ThreadPool> {
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.max(1));
+    builder.stack_size(16 << 20).build().map_err(std::io::Error::other)
+}
+
 /// What the worker's loop can see of a job that it holds.
 pub(crate) struct Task {
     pub id: JobId,
@@ -34,10 +43,13 @@ impl Task {
     }
 
     /// Computes `job` on a new pool of `threads`. A panic is an error like any other.
-    pub async fn run(self: Arc<Self>, job: Job, threads: usize) -> Result<JobResult, String> {
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20).build();
-        let pool = pool.map_err(|error| format!("cannot start a thread: {error}"))?;
+    pub async fn run(
+        self: Arc<Self>,
+        job: Job,
+        measures: Measures,
+        threads: usize,
+    ) -> Result<JobResult, String> {
+        let pool = pool(threads).map_err(|error| format!("cannot start a thread: {error}"))?;
         let (sender, receiver) = oneshot::channel();
         pool.spawn(move || {
             let progress = |fraction: f64| {
@@ -48,16 +60,17 @@ impl Task {
                     ControlFlow::Continue(())
                 }
             };
-            let outcome = match catch_unwind(AssertUnwindSafe(|| crate::compute(&job, progress))) {
-                Ok(outcome) => outcome.map_err(|error| error.to_string()),
-                Err(panic) => {
-                    let text = panic
-                        .downcast_ref::<String>()
-                        .map(String::as_str)
-                        .or(panic.downcast_ref::<&str>().copied());
-                    Err(format!("the worker panicked: {}", text.unwrap_or("no message")))
-                }
-            };
+            let outcome =
+                match catch_unwind(AssertUnwindSafe(|| compute_with(&job, &measures, progress))) {
+                    Ok(outcome) => outcome.map_err(|error| error.to_string()),
+                    Err(panic) => {
+                        let text = panic
+                            .downcast_ref::<String>()
+                            .map(String::as_str)
+                            .or(panic.downcast_ref::<&str>().copied());
+                        Err(format!("the worker panicked: {}", text.unwrap_or("no message")))
+                    }
+                };
             // Nobody listens if the job was handed back meanwhile.
             let _ = sender.send(outcome);
         });

@@ -13,8 +13,8 @@ use tokio_util::sync::CancellationToken;
 use tonic::{Code, Status};
 use tracing::{info, warn};
 
-use crate::Dispatcher;
 use crate::task::Task;
+use crate::{Dispatcher, Measures};
 
 /// More threads than this do not speed a job up.
 pub const MAX_THREADS_PER_JOB: usize = 4;
@@ -33,6 +33,8 @@ pub struct Options {
     pub time_limit: Option<Duration>,
     /// Leave after this long without a job.
     pub idle_timeout: Option<Duration>,
+    /// The user's measures that this worker offers.
+    pub measures: Measures,
 }
 
 /// The coordinator will not work with this worker.
@@ -44,6 +46,7 @@ struct Worker<D> {
     dispatcher: D,
     id: String,
     threads: usize,
+    measures: Measures,
     deadline: Option<Instant>,
     stop: CancellationToken,
     tasks: Mutex<Vec<Arc<Task>>>,
@@ -71,6 +74,7 @@ pub async fn work(
             getrandom::u32().unwrap_or(std::process::id())
         ),
         threads: options.threads.max(1),
+        measures: options.measures.clone(),
         deadline: options.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
         stop: stop.child_token(),
         tasks: Mutex::default(),
@@ -116,6 +120,7 @@ impl<D: Dispatcher> Worker<D> {
             threads: self.threads as u32,
             protocol: proto::PROTOCOL,
             revision: common::REVISION,
+            measures: self.measures.names().map(str::to_owned).collect(),
             seconds_left: self
                 .deadline
                 .map(|deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64()),
@@ -199,8 +204,8 @@ impl<D: Dispatcher> Worker<D> {
         threads: OwnedSemaphorePermit,
     ) {
         let proto::JobId { realization, point, part, .. } = task.id;
-        let outcome =
-            task.stop.run_until_cancelled(task.clone().run(job, threads.num_permits())).await;
+        let computing = task.clone().run(job, self.measures.clone(), threads.num_permits());
+        let outcome = task.stop.run_until_cancelled(computing).await;
         let error = match outcome {
             Some(Ok(result)) => {
                 info!(

@@ -5,8 +5,14 @@ use std::collections::BTreeMap;
 use sha2::{Digest, Sha256};
 
 use super::Spec;
-use super::parse::{ACCURACIES, FACES, POLARIZATIONS};
+use super::grid::Grid;
+use super::keys::{BENCH, Key, MEDIUM, Value};
+use super::parse::{ACCURACIES, FACES};
 use crate::positions::Positions;
+
+/// Ids hold these even at their defaults. All other keys are left out then, so that a new key
+/// changes no id.
+const ALWAYS_WRITTEN: [&str; 3] = ["wavelength", "extinction", "polarization"];
 
 impl Spec {
     /// The spec with every default and every swept value written out, so that later defaults cannot change it.
@@ -47,20 +53,13 @@ impl Spec {
             .collect()
     }
 
-    /// Each dotted key with its value in TOML. Campaign ids hang on this: a key that is added later
-    /// must be left out while it has its default.
+    /// Each dotted key with its value in TOML. Campaign ids hang on this.
     fn entries(&self) -> BTreeMap<String, String> {
-        let number = |value: &f64| format!("{value:?}");
-        let list = |items: Vec<String>| format!("[{}]", items.join(", "));
-        let numbers = |values: &[f64]| list(values.iter().map(number).collect());
         let fixed = [
-            ("name", Some(toml::Value::from(self.name.as_str()).to_string())),
+            ("name", Some(quoted(&self.name))),
             ("seed", Some(self.seed.to_string())),
             ("accuracy", word(&ACCURACIES, self.accuracy)),
             ("lit", word(&FACES, self.lit)),
-            ("medium.polarization", word(&POLARIZATIONS, self.polarization)),
-            ("medium.thickness", Some(number(&self.thickness))),
-            ("medium.index", self.conducting.then(|| "\"pec\"".to_owned())),
             (
                 "medium.positions",
                 self.positions
@@ -73,26 +72,53 @@ impl Spec {
                 (self.parts().len() > 1).then(|| self.thicknesses_per_job.to_string()),
             ),
             (
-                "design.methods",
-                Some(list(
-                    self.methods.iter().map(|method| format!("{:?}", method.name())).collect(),
-                )),
+                "design.measures",
+                (!self.measures.is_empty())
+                    .then(|| list(self.measures.iter().map(|it| quoted(it)))),
             ),
+            ("design.methods", Some(list(self.methods.iter().map(|method| quoted(method.name()))))),
             ("design.iterations", Some(self.settings.iterations.to_string())),
             ("design.step", self.settings.step.as_ref().map(number)),
             ("design.threshold", Some(number(&self.settings.threshold))),
         ];
         let fixed = fixed.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?)));
-        let unswept = self.numbers.iter().filter(|&(&key, _)| !self.is_swept(key));
-        let medium = unswept.map(|(key, value)| (format!("medium.{}", key.name()), number(value)));
-        let is_fixed = |key| self.bench_axes.iter().all(|(swept, _)| swept != key);
-        let bench = self.bench.iter().filter(|(key, _)| is_fixed(*key));
-        let bench = bench.map(|(key, value)| (format!("bench.{}", key.name()), number(value)));
-        let axes = self.axes.iter().map(|(key, values)| (key.name(), values));
-        let axes = axes.chain(self.bench_axes.iter().map(|(key, values)| (key.name(), values)));
-        let swept = axes.map(|(name, values)| (format!("sweep.{name}"), numbers(values)));
-        fixed.chain(medium).chain(bench).chain(swept).collect()
+        let grids = [self.medium.entries("medium", MEDIUM), self.bench.entries("bench", BENCH)];
+        fixed.chain(grids.into_iter().flatten()).collect()
     }
+}
+
+impl Grid {
+    fn entries(&self, table: &str, keys: &[Key]) -> Vec<(String, String)> {
+        let entry = |&Key { name, default, .. }: &Key| {
+            if self.is_swept(name) {
+                return Some((format!("sweep.{name}"), numbers(&self.numbers(name))));
+            }
+            let is_written =
+                |value: &&Value| default != Some(**value) || ALWAYS_WRITTEN.contains(&name);
+            let text = match self.fixed.0.get(name).filter(is_written)? {
+                Value::Number(value) => number(value),
+                Value::Word(word) => quoted(word),
+            };
+            Some((format!("{table}.{name}"), text))
+        };
+        keys.iter().filter_map(entry).collect()
+    }
+}
+
+fn number(value: &f64) -> String {
+    format!("{value:?}")
+}
+
+fn numbers(values: &[f64]) -> String {
+    list(values.iter().map(number))
+}
+
+fn list(items: impl Iterator<Item = String>) -> String {
+    format!("[{}]", items.collect::<Vec<_>>().join(", "))
+}
+
+fn quoted(text: &str) -> String {
+    toml::Value::from(text).to_string()
 }
 
 fn word<T: PartialEq>(words: &[(&str, T)], value: T) -> Option<String> {

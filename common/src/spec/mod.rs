@@ -2,6 +2,10 @@
 
 mod bench;
 mod canonical;
+mod choice;
+mod grid;
+mod keys;
+mod measures;
 mod parse;
 mod point;
 mod reader;
@@ -11,41 +15,17 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::Path;
 
-use scattering::{Accuracy, Face, Polarization};
+use arrays::text;
+use scattering::{Accuracy, Face};
 use shaping::{Method, Settings};
 
+use crate::SpecError;
 use crate::positions::{self, Positions};
-use crate::{SpecError, text};
-use bench::BenchKey;
+use grid::Grid;
+use keys::Value;
 pub use point::Point;
 
 const MAX_BYTES: u64 = 4 << 20;
-
-/// A numeric key of the medium that a sweep may turn into an axis of the grid.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Key {
-    Wavelength,
-    Period,
-    Cylinders,
-    Radius,
-    Index,
-    Extinction,
-}
-
-impl Key {
-    const ALL: [Self; 6] = [
-        Self::Wavelength,
-        Self::Period,
-        Self::Cylinders,
-        Self::Radius,
-        Self::Index,
-        Self::Extinction,
-    ];
-
-    fn name(self) -> &'static str {
-        ["wavelength", "period", "cylinders", "radius", "index", "extinction"][self as usize]
-    }
-}
 
 /// A spec that has been read. Lengths are in the unit of its wavelength.
 #[derive(Clone, Debug)]
@@ -58,19 +38,14 @@ pub struct Spec {
     realizations: u64,
     accuracy: Accuracy,
     lit: Face,
-    polarization: Polarization,
-    thickness: f64,
-    conducting: bool,
-    numbers: BTreeMap<Key, f64>,
+    medium: Grid,
     positions: Option<Positions>,
-    axes: Vec<(Key, Vec<f64>)>,
     thicknesses: Vec<f64>,
     thicknesses_per_job: usize,
     methods: Vec<Method>,
+    measures: Vec<String>,
     settings: Settings,
-    /// The keys under `[bench]`, and those of them that are swept.
-    bench: BTreeMap<BenchKey, f64>,
-    bench_axes: Vec<(BenchKey, Vec<f64>)>,
+    bench: Grid,
 }
 
 impl Spec {
@@ -81,26 +56,37 @@ impl Spec {
             SpecError::new(&file, None, format!("cannot read the spec: {error}; check the path"))
         })?;
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        parse::parse(&text, &file, stem.trim(), |positions| {
-            let path = path.parent().unwrap_or(Path::new("")).join(positions);
-            let file = path.display().to_string();
-            match text::read(&path, positions::MAX_BYTES) {
-                Ok(text) => Ok((file, text)),
-                Err(error) => {
-                    Err(format!("cannot read {file}: {error}; the path is relative to the spec"))
-                }
-            }
+        let folder = path.parent().unwrap_or(Path::new(""));
+        parse::parse(&text, &file, stem.trim(), |entry| {
+            positions_in(folder, entry, "the path is relative to the spec")
         })
     }
 
     /// Reads a spec that came in a message. It touches no file.
     pub fn from_message(message: &proto::Spec) -> Result<Self, SpecError> {
-        parse::parse(&text::normalised(&message.toml), "the spec", "campaign", |file| {
+        parse::parse(&text::normalised(&message.toml), "the spec", "campaign", |entry| {
+            let file = entry.string()?;
             if message.positions.is_empty() {
-                return Err("no positions came with the spec; send the file's text in the field `positions`".to_owned());
+                return Err(entry.fault("no positions came with the spec; send the file's text in the field `positions`"));
             }
-            Ok((file.to_owned(), text::normalised(&message.positions)))
+            Positions::parse(&text::normalised(&message.positions), file)
         })
+    }
+
+    /// Reads a spec that a program wrote. Its errors name keys, and no lines.
+    ///
+    /// `cylinders` stand in for the file that `medium.positions` names. Each is x, y, radius, index
+    /// and extinction, where NaN leaves a value to the spec and an infinite index is a conductor.
+    pub fn from_toml(toml: &str, cylinders: Option<&[[f64; 5]]>) -> Result<Self, SpecError> {
+        parse::parse(toml, "", "campaign", |entry| match cylinders {
+            Some(cylinders) => Positions::from_array(cylinders),
+            None => positions_in(Path::new(""), entry, "check the path"),
+        })
+    }
+
+    /// The name and the meaning of each key under `[medium]`.
+    pub fn medium_keys() -> impl Iterator<Item = (&'static str, &'static str)> {
+        keys::MEDIUM.iter().map(|key| (key.name, key.about))
     }
 
     /// Checks that every point of the sweep is a slab that can be solved.
@@ -166,29 +152,31 @@ impl Spec {
 
     /// The number of points in the grid of swept medium keys; 1 if none is swept.
     pub fn point_count(&self) -> usize {
-        self.axes.iter().map(|(_, values)| values.len()).product()
+        self.medium.count()
     }
 
     /// The slab at a point of the grid.
     pub fn point(&self, point: usize) -> Result<Point<'_>, SpecError> {
-        let swept = self.axes.iter().map(|&(key, _)| key).zip(self.swept_values(point));
-        Point::new(self, self.numbers.clone().into_iter().chain(swept).collect())
+        Point::new(self, &self.medium.at(point))
     }
 
     /// The slab that `[medium]` describes. A key that only the sweep gives takes its first value.
     pub fn medium(&self) -> Result<Point<'_>, SpecError> {
-        let first = self.axes.iter().map(|(key, values)| (*key, values[0]));
-        Point::new(self, first.chain(self.numbers.clone()).collect())
+        let mut values = self.medium.fixed.clone();
+        for (key, swept) in &self.medium.axes {
+            values.0.entry(key).or_insert(Value::Number(swept[0]));
+        }
+        Point::new(self, &values)
     }
 
     /// The swept medium keys.
     pub fn swept_keys(&self) -> Vec<&'static str> {
-        self.axes.iter().map(|(key, _)| key.name()).collect()
+        self.medium.swept_keys()
     }
 
     /// Their values at a point. The last key changes fastest.
     pub fn swept_values(&self, point: usize) -> Vec<f64> {
-        grid_values(&self.axes, point)
+        self.medium.swept_values(point)
     }
 
     /// The thicknesses of each part of a realization.
@@ -196,16 +184,9 @@ impl Spec {
         self.thicknesses.chunks(self.thicknesses_per_job)
     }
 
-    fn is_swept(&self, key: Key) -> bool {
-        self.axes.iter().any(|&(swept, _)| swept == key)
-    }
-
-    /// Every value that `key` takes.
-    fn values_of(&self, key: Key) -> &[f64] {
-        match self.axes.iter().find(|&&(swept, _)| swept == key) {
-            Some((_, values)) => values,
-            None => self.numbers.get(&key).map_or(&[], std::slice::from_ref),
-        }
+    /// The thickness of the whole slab.
+    pub fn thickness(&self) -> f64 {
+        self.medium.fixed.number("thickness")
     }
 
     /// An error at a key of the medium or the bench, or at its sweep if it has one.
@@ -216,12 +197,12 @@ impl Spec {
     }
 }
 
-/// The values at one place of a grid whose last axis changes fastest.
-fn grid_values<K>(axes: &[(K, Vec<f64>)], place: usize) -> Vec<f64> {
-    let mut stride: usize = axes.iter().map(|(_, values)| values.len()).product();
-    let value = |(_, values): &(K, Vec<f64>)| {
-        stride /= values.len();
-        values[place / stride % values.len()]
-    };
-    axes.iter().map(value).collect()
+/// The cylinders of the file that `entry` names.
+fn positions_in(folder: &Path, entry: &reader::Entry, cure: &str) -> Result<Positions, SpecError> {
+    let path = folder.join(entry.string()?);
+    let file = path.display().to_string();
+    match text::read(&path, positions::MAX_BYTES) {
+        Ok(text) => Positions::parse(&text, &file),
+        Err(error) => Err(entry.fault(format!("cannot read {file}: {error}; {cure}"))),
+    }
 }

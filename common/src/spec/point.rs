@@ -1,11 +1,13 @@
 //! One point of a sweep, turned into the solver's terms and its unit, the wavelength.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 
-use scattering::{Accuracy, Cell, Cylinder, Ensemble, Error, Medium, Numerics, Period};
+use scattering::{
+    Accuracy, Cell, Cylinder, Ensemble, Error, Medium, Numerics, Period, Polarization,
+};
 
-use super::{Key, Spec};
+use super::Spec;
+use super::grid::Values;
 use crate::positions::{Index, Positions, Row};
 use crate::{SpecError, Stream};
 
@@ -26,31 +28,30 @@ enum Source {
 }
 
 impl<'a> Point<'a> {
-    pub(super) fn new(spec: &'a Spec, numbers: BTreeMap<Key, f64>) -> Result<Self, SpecError> {
-        let wavelength = numbers[&Key::Wavelength];
+    pub(super) fn new(spec: &'a Spec, values: &Values) -> Result<Self, SpecError> {
+        let wavelength = values.number("wavelength");
         let fault = |error| explain(spec, wavelength, error);
-        let period = Period::new(numbers[&Key::Period] / wavelength).map_err(fault)?;
-        let cell =
-            Cell::new(period, spec.thickness / wavelength, spec.polarization).map_err(fault)?;
+        let period = Period::new(values.number("period") / wavelength).map_err(fault)?;
+        let polarization =
+            if values.is("polarization", "te") { Polarization::Te } else { Polarization::Tm };
+        let cell = Cell::new(period, spec.thickness() / wavelength, polarization).map_err(fault)?;
         let cylinder = |row: &Row| {
-            let value = |key, own: Option<f64>| own.unwrap_or_else(|| numbers[&key]);
-            let radius = value(Key::Radius, row.radius) / wavelength;
-            match row.index.or(spec.conducting.then_some(Index::Conductor)) {
-                Some(Index::Conductor) => Cylinder::conducting(radius),
-                Some(Index::Real(index)) => {
-                    Cylinder::dielectric(radius, index, value(Key::Extinction, row.extinction))
+            let value = |key, own: Option<f64>| own.unwrap_or_else(|| values.number(key));
+            let radius = value("radius", row.radius) / wavelength;
+            let index = row.index.or(values.get("index").map(Index::Real));
+            match index.unwrap_or(Index::Conductor) {
+                Index::Conductor => Cylinder::conducting(radius),
+                Index::Real(index) => {
+                    Cylinder::dielectric(radius, index, value("extinction", row.extinction))
                 }
-                None => Cylinder::dielectric(
-                    radius,
-                    numbers[&Key::Index],
-                    value(Key::Extinction, row.extinction),
-                ),
             }
         };
         let source = match &spec.positions {
             None => {
-                let (count, cylinder) =
-                    (numbers[&Key::Cylinders] as usize, cylinder(&Row::default()).map_err(fault)?);
+                let (count, cylinder) = (
+                    values.number("cylinders") as usize,
+                    cylinder(&Row::default()).map_err(fault)?,
+                );
                 Source::Random {
                     ensemble: Ensemble::new(cell, count, cylinder).map_err(fault)?,
                     count,
@@ -59,9 +60,7 @@ impl<'a> Point<'a> {
             Some(positions) => {
                 let place = |row: &Row| match cylinder(row) {
                     Ok(cylinder) => Ok((row.centre.map(|x| x / wavelength), cylinder)),
-                    Err(error) if is_from_row(&error, row) => {
-                        Err(SpecError::new(&positions.file, Some(row.line), error))
-                    }
+                    Err(error) if is_from_row(&error, row) => Err(positions.fault(row, error)),
                     Err(error) => Err(fault(error)),
                 };
                 let placed: Vec<_> = positions.rows.iter().map(place).collect::<Result<_, _>>()?;
@@ -79,6 +78,12 @@ impl<'a> Point<'a> {
     /// The cell, in wavelengths.
     pub fn cell(&self) -> &Cell {
         &self.cell
+    }
+
+    /// `kx` and `ky` of each mode, in radians per unit of the spec's length.
+    pub fn wavenumbers(&self) -> [Vec<f64>; 2] {
+        let modes = self.cell.period().wavenumbers();
+        [0, 1].map(|axis| modes.iter().map(|k| k[axis] / self.wavelength).collect())
     }
 
     /// How many cylinders a slab holds.
@@ -143,7 +148,7 @@ fn explain(spec: &Spec, wavelength: f64, error: Error) -> SpecError {
         |length: f64| format!("{:.9e}", length * wavelength).parse().unwrap_or(length * wavelength);
     match error {
         Error::WoodAnomaly { period, nearby } => spec.fault(
-            if spec.is_swept(Key::Wavelength) { "wavelength" } else { "period" },
+            if spec.medium.is_swept("wavelength") { "wavelength" } else { "period" },
             format!(
                 "a period of {:?} is {period} wavelengths of {wavelength:?}, a Wood anomaly: a mode grazes the slab and \
                  the lattice sums diverge; use a nearby period such as {:?}",
@@ -166,7 +171,7 @@ fn explain_row(spec: &Spec, positions: &Positions, error: &Error) -> Option<Spec
     let rows = &positions.rows;
     let (row, message) = match *error {
         Error::OutsideSlab { cylinder } => {
-            let (y, limit) = (rows[cylinder].centre[1], spec.thickness);
+            let (y, limit) = (rows[cylinder].centre[1], spec.thickness());
             (
                 cylinder,
                 format!(
@@ -176,16 +181,18 @@ fn explain_row(spec: &Spec, positions: &Positions, error: &Error) -> Option<Spec
         }
         Error::OverlapsOwnImage { cylinder } => (cylinder, error.to_string()),
         Error::Overlap { first, second, across_edge, .. } => {
-            let (line, place) =
-                (rows[first].line, if across_edge { " across the periodic edge" } else { "" });
+            let (other, place) = (
+                positions.place(&rows[first]),
+                if across_edge { " across the periodic edge" } else { "" },
+            );
             (
                 second,
                 format!(
-                    "this cylinder overlaps the one on line {line}{place}; move them apart or make them smaller"
+                    "this cylinder overlaps the one {other}{place}; move them apart or make them smaller"
                 ),
             )
         }
         _ => return None,
     };
-    Some(SpecError::new(&positions.file, Some(rows[row].line), message))
+    Some(positions.fault(&rows[row], message))
 }

@@ -2,11 +2,11 @@
 
 use std::fmt::Display;
 
+use arrays::text;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::error::{SpecError, suggestion};
-use crate::text;
 
 /// One value of a spec.
 #[derive(Clone)]
@@ -66,6 +66,10 @@ impl<'a> Entry<'a> {
 
     fn child(&self, key: String, value: &'a Spanned<DeValue<'a>>) -> Self {
         Self { key, offset: value.span().start, value: value.get_ref(), ..*self }
+    }
+
+    pub fn is_empty_list(&self) -> bool {
+        self.value.as_array().is_some_and(|items| items.is_empty())
     }
 
     pub fn is_table(&self) -> bool {

@@ -1,16 +1,18 @@
 //! The values of a swept key.
 
+use super::keys::ReadNumber;
 use super::reader::{Entry, Table};
 use crate::SpecError;
 
 /// The most values of one swept key, and the most points of their grid.
 pub(super) const MAX_POINTS: usize = 10_000;
 
-/// Reads and checks one value.
-type Read<'a> = &'a dyn Fn(&Entry) -> Result<f64, SpecError>;
-
 /// The distinct values of a list or a range, in ascending order.
-pub(super) fn values(entry: &Entry, read: Read, is_whole: bool) -> Result<Vec<f64>, SpecError> {
+pub(super) fn values(
+    entry: &Entry,
+    read: ReadNumber,
+    is_whole: bool,
+) -> Result<Vec<f64>, SpecError> {
     let mut values = if entry.is_table() {
         range(&entry.table(&["from", "to", "points", "spacing"], &[])?, read, is_whole)?
     } else {
@@ -24,7 +26,7 @@ pub(super) fn values(entry: &Entry, read: Read, is_whole: bool) -> Result<Vec<f6
     Ok(values)
 }
 
-fn range(range: &Table, read: Read, is_whole: bool) -> Result<Vec<f64>, SpecError> {
+fn range(range: &Table, read: ReadNumber, is_whole: bool) -> Result<Vec<f64>, SpecError> {
     let example = "it as in { from = 1, to = 100, points = 5, spacing = \"log\" }";
     let (start, end) = (range.require("from", example)?, range.require("to", example)?);
     let (from, to) = (read(start)?, read(end)?);

@@ -2,7 +2,7 @@
 //!
 //! It reads no clock and does no I/O. `now` is the time since the coordinator started.
 
-mod book;
+mod queue;
 mod status;
 #[cfg(test)]
 mod tests;
@@ -13,14 +13,14 @@ use std::time::Duration;
 use common::Shard;
 use proto::{JobId, Progress, StatusResponse, Worker, WorkerStatus, message};
 
-pub(crate) use book::Book;
-use book::Lease;
+pub(crate) use queue::JobQueue;
+use queue::Lease;
 
 /// A job is offered to a worker that has this much more time than the job is expected to take.
 const MARGIN: f64 = 1.25;
 
 pub(crate) struct Ledger {
-    pub books: Vec<Book>,
+    pub queues: Vec<JobQueue>,
     lease_time: Duration,
     workers: BTreeMap<String, Presence>,
     last_tick: Duration,
@@ -29,6 +29,7 @@ pub(crate) struct Ledger {
 
 struct Presence {
     threads: u32,
+    measures: Vec<String>,
     heard: Duration,
     /// The end of its time limit.
     leaves: Option<Duration>,
@@ -44,9 +45,9 @@ pub(crate) enum Offer {
 }
 
 impl Ledger {
-    pub fn new(books: Vec<Book>, lease_time: Duration) -> Self {
+    pub fn new(queues: Vec<JobQueue>, lease_time: Duration) -> Self {
         Self {
-            books,
+            queues,
             lease_time,
             workers: BTreeMap::new(),
             last_tick: Duration::ZERO,
@@ -54,53 +55,59 @@ impl Ledger {
         }
     }
 
-    /// The book and the number of a job.
-    pub fn find(&mut self, job: &JobId) -> Option<(&mut Book, u64)> {
-        self.books.iter_mut().find_map(|book| book.plan.number(job).map(|number| (book, number)))
+    /// The queue and the number of a job.
+    pub fn find(&mut self, job: &JobId) -> Option<(&mut JobQueue, u64)> {
+        self.queues
+            .iter_mut()
+            .find_map(|queue| queue.plan.number(job).map(|number| (queue, number)))
     }
 
     /// Hands out only this shard of this campaign.
     pub fn restrict(&mut self, name: &str, shard: Shard) {
-        self.books.iter_mut().for_each(|book| book.shard = (book.name == name).then_some(shard));
+        self.queues
+            .iter_mut()
+            .for_each(|queue| queue.shard = (queue.name == name).then_some(shard));
     }
 
     fn hear(&mut self, worker: &Worker, now: Duration) {
         let left =
             worker.seconds_left.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let leaves = left.and_then(|left| now.checked_add(left));
-        self.workers
-            .insert(worker.id.clone(), Presence { threads: worker.threads, heard: now, leaves });
+        let (threads, measures) = (worker.threads, worker.measures.clone());
+        self.workers.insert(worker.id.clone(), Presence { threads, measures, heard: now, leaves });
     }
 
     /// A worker asks for a job. The campaign with the fewest jobs running goes first.
     pub fn lease(&mut self, worker: &Worker, now: Duration) -> Offer {
         self.hear(worker, now);
         // Jobs that lost a worker together run apart, so that the one that crashed it takes no other down.
-        let holds_suspect = self.books.iter().any(|book| {
-            book.strikes
+        let holds_suspect = self.queues.iter().any(|queue| {
+            queue
+                .strikes
                 .keys()
-                .any(|job| book.leases.get(job).is_some_and(|lease| lease.worker == worker.id))
+                .any(|job| queue.leases.get(job).is_some_and(|lease| lease.worker == worker.id))
         });
-        let mut books: Vec<&mut Book> = self.books.iter_mut().collect();
-        books.sort_by_key(|book| (book.leases.len(), book.last_served));
+        let mut queues: Vec<&mut JobQueue> =
+            self.queues.iter_mut().filter(|queue| queue.suits(&worker.measures)).collect();
+        queues.sort_by_key(|queue| (queue.leases.len(), queue.last_served));
         let mut shortest: Option<f64> = None;
-        for book in books {
-            let Some(job) = book.next_waiting(holds_suspect) else { continue };
-            let needs = book.pace(job).map_or(0.0, |pace| MARGIN * pace.seconds);
+        for queue in queues {
+            let Some(job) = queue.next_waiting(holds_suspect) else { continue };
+            let needs = queue.pace(job).map_or(0.0, |pace| MARGIN * pace.seconds);
             if let Some(left) = worker.seconds_left.filter(|&left| left < needs) {
-                book.obstacle = Some(format!(
+                queue.obstacle = Some(format!(
                     "a job needs about {needs:.0} s, but the last worker had {left:.0} s left; start workers with a longer time limit"
                 ));
                 shortest = Some(needs.min(shortest.unwrap_or(needs)));
                 continue;
             }
             self.leases_granted += 1;
-            book.last_served = self.leases_granted;
-            book.lease(
+            queue.last_served = self.leases_granted;
+            queue.lease(
                 job,
                 Lease { worker: worker.id.clone(), deadline: now + self.lease_time, fraction: 0.0 },
             );
-            return Offer::Job(book.plan.job(job));
+            return Offer::Job(queue.plan.job(job));
         }
         shortest.map_or(Offer::Nothing, Offer::TooLong)
     }
@@ -115,15 +122,15 @@ impl Ledger {
         for (progress, id) in
             jobs.iter().filter_map(|progress| Some((progress, progress.id.as_ref()?)))
         {
-            let Some((book, job)) = self.find(id).filter(|(book, job)| book.wants(*job)) else {
+            let Some((queue, job)) = self.find(id).filter(|(queue, job)| queue.wants(*job)) else {
                 abandon.push(id.clone());
                 continue;
             };
-            book.project(job, progress);
-            if book.leases.get(&job).is_none_or(|lease| lease.worker == worker.id) {
+            queue.project(job, progress);
+            if queue.leases.get(&job).is_none_or(|lease| lease.worker == worker.id) {
                 let fraction =
                     if (0.0..=1.0).contains(&progress.fraction) { progress.fraction } else { 0.0 };
-                book.lease(job, Lease { worker: worker.id.clone(), deadline, fraction });
+                queue.lease(job, Lease { worker: worker.id.clone(), deadline, fraction });
             }
         }
         abandon
@@ -138,10 +145,10 @@ impl Ledger {
         now: Duration,
     ) {
         self.hear(worker, now);
-        let Some((book, job)) = progress.id.as_ref().and_then(|id| self.find(id)) else { return };
-        if book.leases.get(&job).is_some_and(|lease| lease.worker == worker.id) {
-            book.project(job, progress);
-            book.take_back(job, error);
+        let Some((queue, job)) = progress.id.as_ref().and_then(|id| self.find(id)) else { return };
+        if queue.leases.get(&job).is_some_and(|lease| lease.worker == worker.id) {
+            queue.project(job, progress);
+            queue.take_back(job, error);
         }
     }
 
@@ -150,15 +157,15 @@ impl Ledger {
         // While the coordinator stood still, no heartbeat could arrive.
         let stall = now.saturating_sub(std::mem::replace(&mut self.last_tick, now));
         if stall > self.lease_time / 2 {
-            self.books
+            self.queues
                 .iter_mut()
-                .flat_map(|book| book.leases.values_mut())
+                .flat_map(|queue| queue.leases.values_mut())
                 .for_each(|lease| lease.deadline = now + self.lease_time);
             self.workers.values_mut().for_each(|worker| worker.heard = now);
         }
         let mut expired = Vec::new();
-        for book in &mut self.books {
-            let overdue = book.leases.iter().filter(|(_, lease)| lease.deadline <= now);
+        for queue in &mut self.queues {
+            let overdue = queue.leases.iter().filter(|(_, lease)| lease.deadline <= now);
             for (job, worker) in
                 overdue.map(|(&job, lease)| (job, lease.worker.clone())).collect::<Vec<_>>()
             {
@@ -167,13 +174,13 @@ impl Ledger {
                     presence.leaves.is_some_and(|leaves| leaves <= now)
                         || now < presence.heard + self.lease_time / 2
                 });
-                book.take_back(
+                queue.take_back(
                     job,
                     (!is_excused).then(|| {
                         format!("its worker {worker} crashed, was killed or lost the network")
                     }),
                 );
-                expired.push((book.plan.job(job), worker));
+                expired.push((queue.plan.job(job), worker));
             }
         }
         self.workers.retain(|_, worker| now < worker.heard + self.lease_time);
@@ -183,7 +190,7 @@ impl Ledger {
     /// The status of the campaigns that `is_asked` picks by id.
     pub fn status(&self, is_asked: impl Fn(&str) -> bool, now: Duration) -> StatusResponse {
         let mut running = BTreeMap::<&str, u32>::new();
-        for lease in self.books.iter().flat_map(|book| book.leases.values()) {
+        for lease in self.queues.iter().flat_map(|queue| queue.leases.values()) {
             *running.entry(&lease.worker).or_default() += 1;
         }
         let worker = |(id, presence): (&String, &Presence)| {
@@ -195,12 +202,13 @@ impl Ledger {
             })
         };
         message!(StatusResponse {
-            campaigns: self
-                .books
-                .iter()
-                .filter(|book| is_asked(&book.id))
-                .map(|book| book.status(self.workers.len()))
-                .collect(),
+            campaigns:
+                self.queues
+                    .iter()
+                    .filter(|queue| is_asked(&queue.id))
+                    .map(|queue| queue
+                        .status(self.workers.values().any(|it| queue.suits(&it.measures))))
+                    .collect(),
             workers: self.workers.iter().map(worker).collect(),
         })
     }

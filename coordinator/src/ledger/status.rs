@@ -1,18 +1,16 @@
-//! What a book has to report.
+//! What a queue has to report.
 
 use common::Shard;
 use proto::campaign_status::State;
 use proto::{CampaignStatus, FailedJob, message};
 
-use super::Book;
+use super::JobQueue;
 
-/// More than rounding in single precision can explain.
-const SUSPECT_EXCESS: f64 = 1e-3;
 const FAILURES_SHOWN: usize = 20;
 
-impl Book {
-    /// The status under a coordinator that has `workers`.
-    pub(super) fn status(&self, workers: usize) -> CampaignStatus {
+impl JobQueue {
+    /// The status under a coordinator. `has_worker` is whether one that suits is connected.
+    pub(super) fn status(&self, has_worker: bool) -> CampaignStatus {
         let shard = self.shard.unwrap_or(Shard::WHOLE);
         let jobs = shard.share(self.end());
         let done = self.done.range(..self.end()).filter(|&&job| shard.holds(job)).count() as u64;
@@ -23,6 +21,10 @@ impl Book {
                 .filter(|&(&job, _)| self.is_set_aside(job) && !self.leases.contains_key(&job))
         };
         let failed = set_aside().count() as u64;
+        let unoffered = format!(
+            "no worker offers its measures ({}); start one with `phasefront.work(ACCESS, measures=...)` in Python",
+            self.measures.join(", ")
+        );
         let (state, reason) = if done == jobs {
             (State::Finished, "")
         } else if self.cancelled {
@@ -41,7 +43,9 @@ impl Book {
             )
         } else if let Some(obstacle) = &self.obstacle {
             (State::Waiting, obstacle.as_str())
-        } else if workers == 0 {
+        } else if !has_worker && !self.measures.is_empty() {
+            (State::Waiting, unoffered.as_str())
+        } else if !has_worker {
             (
                 State::Waiting,
                 "no worker is connected; start one with `phasefront worker --access FILE`",
@@ -53,7 +57,7 @@ impl Book {
         let mean_seconds =
             self.paces.values().map(|pace| pace.seconds).sum::<f64>() / self.paces.len() as f64;
         let rate = Some(running as f64 / mean_seconds).filter(|rate| rate.is_normal());
-        let failure = |(&job, strikes): (&u64, &super::book::Strikes)| {
+        let failure = |(&job, strikes): (&u64, &super::queue::Strikes)| {
             message!(FailedJob { id: Some(self.plan.job(job)), error: strikes.last_error.clone() })
         };
         message!(CampaignStatus {
@@ -69,13 +73,13 @@ impl Book {
             seconds_left: rate.map(|rate| ((jobs - failed) as f64 - finished).max(0.0) / rate),
             reason: reason.to_owned(),
             failures: set_aside().take(FAILURES_SHOWN).map(failure).collect(),
-            warnings: self.warnings(),
+            warnings: common::warnings(self.doubts),
         })
     }
 
     /// The status as a reader of the store sees it, where `holder` is the process that writes there.
     pub fn stored_status(&self, holder: Option<&str>) -> CampaignStatus {
-        let mut status = self.status(0);
+        let mut status = self.status(false);
         if status.state() == State::Waiting {
             status.set_state(if holder.is_some() { State::Running } else { State::Waiting });
             status.reason = match holder {
@@ -85,22 +89,5 @@ impl Book {
             };
         }
         status
-    }
-
-    fn warnings(&self) -> Vec<String> {
-        let proto::Doubts { unresolved_cylinders, unconverged_designs, excess_reflectance, .. } =
-            self.doubts;
-        let warnings = [
-            (unconverged_designs > 0).then(|| {
-                format!("the SDP of {unconverged_designs} designs did not converge; `stats --view checks` shows the gaps")
-            }),
-            (unresolved_cylinders > 0).then(|| {
-                format!("{unresolved_cylinders} cylinders all but touch another, and the accuracy falls short around them")
-            }),
-            (excess_reflectance > SUSPECT_EXCESS).then(|| {
-                format!("a reflectance exceeds 1 by {excess_reflectance:.1e}, which is numerical error; use accuracy = \"exact\"")
-            }),
-        ];
-        warnings.into_iter().flatten().collect()
     }
 }

@@ -8,7 +8,7 @@ use proto::campaign_status::State;
 use rand::rngs::ChaCha12Rng;
 use rand::{RngExt, SeedableRng};
 
-use super::book::TRIES;
+use super::queue::TRIES;
 use super::*;
 
 const LEASE: Duration = Duration::from_secs(60);
@@ -22,10 +22,10 @@ fn campaign(name: &str, realizations: u64) -> Campaign {
     })
 }
 
-fn book(name: &str, realizations: u64) -> Book {
+fn queue(name: &str, realizations: u64) -> JobQueue {
     let toml = "medium = { period = 2.5, thickness = 9, cylinders = 3, radius = 0.1, index = 2 }"
         .to_owned();
-    Book::new(
+    JobQueue::new(
         &campaign(name, realizations),
         &Spec::from_message(&message!(proto::Spec { toml })).unwrap(),
     )
@@ -46,8 +46,8 @@ struct World {
 }
 
 impl World {
-    fn new(books: Vec<Book>) -> Self {
-        Self { ledger: Ledger::new(books, LEASE), now: Duration::ZERO }
+    fn new(queues: Vec<JobQueue>) -> Self {
+        Self { ledger: Ledger::new(queues, LEASE), now: Duration::ZERO }
     }
 
     fn wait(&mut self, seconds: u64) -> usize {
@@ -66,8 +66,8 @@ impl World {
     }
 
     fn complete(&mut self, job: &JobId, seconds: f64) -> bool {
-        let (book, job) = self.ledger.find(job).unwrap();
-        book.count(job, seconds, None)
+        let (queue, job) = self.ledger.find(job).unwrap();
+        queue.count(job, seconds, None)
     }
 
     fn status(&self) -> proto::CampaignStatus {
@@ -76,17 +76,17 @@ impl World {
 
     /// Each wanted job is in exactly one state, and the status adds up.
     fn audit(&self) {
-        for (book, status) in
-            self.ledger.books.iter().zip(self.ledger.status(|_| true, self.now).campaigns)
+        for (queue, status) in
+            self.ledger.queues.iter().zip(self.ledger.status(|_| true, self.now).campaigns)
         {
-            for job in 0..book.end() + 2 {
+            for job in 0..queue.end() + 2 {
                 let (leased, returned) =
-                    (book.leases.contains_key(&job), book.returned.contains(&job));
-                let is_aside = book.is_set_aside(job) && !leased;
-                let is_unseen = job >= book.cursor && !leased && !is_aside && book.wants(job);
+                    (queue.leases.contains_key(&job), queue.returned.contains(&job));
+                let is_aside = queue.is_set_aside(job) && !leased;
+                let is_unseen = job >= queue.cursor && !leased && !is_aside && queue.wants(job);
                 let states =
                     [leased, returned, is_aside, is_unseen].into_iter().filter(|&it| it).count();
-                assert_eq!(states, usize::from(book.wants(job)), "job {job} of {}", book.name);
+                assert_eq!(states, usize::from(queue.wants(job)), "job {job} of {}", queue.name);
             }
             assert!(
                 status.done + status.running + status.failed <= status.jobs
@@ -102,7 +102,7 @@ impl World {
 
 #[test]
 fn a_late_or_repeated_result_counts_once() {
-    let mut world = World::new(vec![book("a", 1)]);
+    let mut world = World::new(vec![queue("a", 1)]);
     let job = world.take(&worker("lost", None));
     assert_eq!(world.wait(60), 1);
     assert_eq!(world.take(&worker("second", None)), job);
@@ -116,19 +116,19 @@ fn a_late_or_repeated_result_counts_once() {
 
 #[test]
 fn preemption_and_time_limits_are_not_tries() {
-    let mut world = World::new(vec![book("a", 1)]);
+    let mut world = World::new(vec![queue("a", 1)]);
     for round in 0..10 {
         let job = world.take(&worker(round, None));
         world.ledger.release(&worker(round, None), &progress(&job, 0.0, 0.0), None, world.now);
         world.take(&worker("killed at its limit", Some(30.0)));
         assert_eq!(world.wait(60), 1);
     }
-    assert!(world.ledger.books[0].strikes.is_empty());
+    assert!(world.ledger.queues[0].strikes.is_empty());
 }
 
 #[test]
 fn a_job_that_crashes_its_workers_is_set_aside_alone_and_retried_on_request() {
-    let mut world = World::new(vec![book("a", 3)]);
+    let mut world = World::new(vec![queue("a", 3)]);
     for round in 0..TRIES {
         let doomed = worker(round, None);
         assert_eq!(world.take(&doomed).realization, 0);
@@ -141,13 +141,13 @@ fn a_job_that_crashes_its_workers_is_set_aside_alone_and_retried_on_request() {
     let status = world.status();
     assert_eq!((status.state(), status.done, status.failed), (State::Failed, 2, 1));
     assert!(status.failures[0].error.contains("crashed"));
-    world.ledger.books[0].restart(&campaign("a", 3));
+    world.ledger.queues[0].restart(&campaign("a", 3));
     assert_eq!(world.take(&worker("again", None)).realization, 0);
 }
 
 #[test]
 fn a_stall_expires_nothing() {
-    let mut world = World::new(vec![book("a", 2)]);
+    let mut world = World::new(vec![queue("a", 2)]);
     world.take(&worker("patient", None));
     world.now += Duration::from_secs(3600);
     assert_eq!((world.wait(60), world.wait(10)), (0, 1));
@@ -155,8 +155,8 @@ fn a_stall_expires_nothing() {
 
 #[test]
 fn a_restarted_ledger_learns_of_running_jobs_from_heartbeats() {
-    let mut world = World::new(vec![book("a", 2)]);
-    let job = world.ledger.books[0].plan.job(0);
+    let mut world = World::new(vec![queue("a", 2)]);
+    let job = world.ledger.queues[0].plan.job(0);
     assert!(
         world
             .ledger
@@ -172,7 +172,7 @@ fn a_restarted_ledger_learns_of_running_jobs_from_heartbeats() {
 
 #[test]
 fn the_margin_follows_the_time_of_a_job() {
-    let mut world = World::new(vec![book("a", 9)]);
+    let mut world = World::new(vec![queue("a", 9)]);
     assert!(world.status().reason.contains("no worker"));
     let job = world.take(&worker("short", Some(100.0)));
     world.ledger.release(
@@ -189,11 +189,11 @@ fn the_margin_follows_the_time_of_a_job() {
 
 #[test]
 fn campaigns_share_the_workers() {
-    let mut world = World::new(vec![book("long", 1000), book("short", 10)]);
+    let mut world = World::new(vec![queue("long", 1000), queue("short", 10)]);
     let held: Vec<_> = (0..6).map(|id| world.take(&worker(id, None)).campaign).collect();
     assert_eq!(held.iter().filter(|name| *name == "short").count(), 3);
 
-    let mut world = World::new(vec![book("long", 1000), book("short", 10)]);
+    let mut world = World::new(vec![queue("long", 1000), queue("short", 10)]);
     for expected in ["long", "short", "long", "short"] {
         let job = world.take(&worker("only", None));
         assert!(job.campaign == expected && world.complete(&job, 1.0));
@@ -204,7 +204,7 @@ fn campaigns_share_the_workers() {
 fn any_order_of_events_counts_each_job_once() {
     for seed in 0..3000 {
         let mut rng = ChaCha12Rng::seed_from_u64(seed);
-        let mut world = World::new(vec![book("a", 6), book("b", 4)]);
+        let mut world = World::new(vec![queue("a", 6), queue("b", 4)]);
         // What each worker believes it holds, and what a store would keep.
         let (mut held, mut counted) = (vec![Vec::<JobId>::new(); 4], BTreeSet::new());
         let mut complete = |world: &mut World, job: &JobId| {
@@ -248,14 +248,14 @@ fn any_order_of_events_counts_each_job_once() {
                 16 => {
                     let mut changed = campaign("a", rng.random_range(1..=6));
                     changed.cancelled = rng.random_bool(0.3);
-                    world.ledger.books[0].restart(&changed);
+                    world.ledger.queues[0].restart(&changed);
                 }
                 17 => {
-                    let mut books = vec![book("a", 6), book("b", 4)];
-                    for (new, old) in books.iter_mut().zip(&world.ledger.books) {
+                    let mut queues = vec![queue("a", 6), queue("b", 4)];
+                    for (new, old) in queues.iter_mut().zip(&world.ledger.queues) {
                         old.done.iter().for_each(|&job| assert!(new.count(job, 5.0, None)));
                     }
-                    world = World::new(books);
+                    world = World::new(queues);
                 }
                 _ => _ = world.wait(rng.random_range(0..90)),
             }
@@ -263,10 +263,10 @@ fn any_order_of_events_counts_each_job_once() {
         }
         // Whatever happened, one healthy worker then finishes it all.
         world.wait(80);
-        world.ledger.books[0].restart(&campaign("a", 6));
-        world.ledger.books[1].restart(&campaign("b", 4));
+        world.ledger.queues[0].restart(&campaign("a", 6));
+        world.ledger.queues[1].restart(&campaign("b", 4));
         while let Offer::Job(job) = world.ledger.lease(&worker("last", None), world.now) {
-            assert!(!world.ledger.find(&job).is_some_and(|(book, job)| book.is_done(job)));
+            assert!(!world.ledger.find(&job).is_some_and(|(queue, job)| queue.is_done(job)));
             complete(&mut world, &job);
             world.audit();
         }

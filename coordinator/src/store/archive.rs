@@ -12,7 +12,7 @@ use super::curves::{needs_curves, without_curves};
 use super::journal::{Reader, Survey};
 use super::{Results, lock};
 use crate::error::{Error, at};
-use crate::ledger::Book;
+use crate::ledger::JobQueue;
 
 /// A `Record` without the bulk of its result, which is then skipped rather than decoded.
 #[derive(Message)]
@@ -111,10 +111,10 @@ impl Archive {
         let Some(campaign) = super::admit(&self.campaigns, spec, common::REVISION)? else {
             return Ok(0);
         };
-        let book = self.book(campaign)?;
-        Ok(book
+        let queue = self.queue(campaign)?;
+        Ok(queue
             .done()
-            .range(..book.plan.jobs(spec.realizations()))
+            .range(..queue.plan.jobs(spec.realizations()))
             .filter(|&&job| shard.holds(job))
             .count() as u64)
     }
@@ -129,19 +129,19 @@ impl Archive {
         };
         campaigns
             .into_iter()
-            .map(|campaign| Ok(self.book(campaign)?.stored_status(holder.as_deref())))
+            .map(|campaign| Ok(self.queue(campaign)?.stored_status(holder.as_deref())))
             .collect()
     }
 
-    /// The book of a campaign, with its stored results counted.
-    pub(crate) fn book(&self, campaign: &Campaign) -> Result<Book, Error> {
-        let mut book = Book::new(campaign, &super::spec_of(campaign)?);
+    /// The queue of a campaign, with its stored results counted.
+    pub(crate) fn queue(&self, campaign: &Campaign) -> Result<JobQueue, Error> {
+        let mut queue = JobQueue::new(campaign, &super::spec_of(campaign)?);
         for summary in self.summaries(&campaign.id) {
-            if let Some(number) = summary.id.as_ref().and_then(|id| book.plan.number(id)) {
-                book.count(number, summary.seconds, summary.doubts);
+            if let Some(number) = summary.id.as_ref().and_then(|id| queue.plan.number(id)) {
+                queue.count(number, summary.seconds, summary.doubts);
             }
         }
-        Ok(book)
+        Ok(queue)
     }
 
     pub(crate) fn summaries(&self, id: &str) -> impl Iterator<Item = &Summary> {

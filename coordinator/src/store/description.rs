@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use proto::{Doubts, JobResult, PointDescription, message};
+use common::add_doubts;
+use proto::{JobResult, PointDescription, message};
 
 use crate::Error;
 
@@ -22,10 +23,4 @@ pub(super) fn points(
         sum.worst_gap = gaps.chain(sum.worst_gap).reduce(f64::max);
     }
     Ok(points.into_values().collect())
-}
-
-pub(crate) fn add_doubts(sum: &mut Doubts, more: Doubts) {
-    sum.unresolved_cylinders = sum.unresolved_cylinders.saturating_add(more.unresolved_cylinders);
-    sum.unconverged_designs = sum.unconverged_designs.saturating_add(more.unconverged_designs);
-    sum.excess_reflectance = sum.excess_reflectance.max(more.excess_reflectance);
 }

@@ -21,7 +21,6 @@ use tracing::warn;
 use crate::error::{Error, at};
 pub use archive::Archive;
 pub(crate) use curves::needs_curves;
-pub(crate) use description::add_doubts;
 use index::Index;
 use journal::Unsynced;
 

@@ -5,8 +5,8 @@ use plotters::coord::ranged1d::ValueFormatter;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::Axis;
 use crate::Error;
+use crate::axis::Axis;
 
 /// plotters places things on whole pixels, so the sheet is large: 200 an inch across a page.
 const WIDTH: i32 = 1400;

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use colorous::Gradient;
 use plotters::style::{Color, RGBColor, ShapeStyle};
 
-use super::{Axis, Canvas, Frame, Side};
+use super::{Canvas, Frame, Side};
 use crate::Error;
+use crate::axis::Axis;
 use crate::figure::Figure;
 use crate::rows::Value;
 

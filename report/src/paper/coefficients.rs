@@ -3,7 +3,7 @@
 use proto::View;
 
 use super::{Case, Text, values};
-use crate::draw::Axis;
+use crate::axis::Axis;
 use crate::figure::{Curve, Figure, Plot};
 use crate::rows::Value;
 use crate::style::{BLUE, Line, Marker, Style};
@@ -21,7 +21,7 @@ pub(super) fn figure(case: &Case) -> Option<Figure> {
     let (first, bins) = (points.first()?.1.mean, points.len());
     let style = Style { colour: BLUE, marker: Marker::Circle, line: Line::None };
     let mut curves = vec![Curve { label: "simulated".to_owned(), style, points, has_bars: false }];
-    if !case.slab.absorbs {
+    if !case.facts.absorbs {
         let (label, mean) = match case.setting.final_transmission("average") {
             Some(average) => ("DMPK with the measured ⟨τ⟩", average.mean),
             // The first bin is too coarse for a mean, so the share of all others is matched.

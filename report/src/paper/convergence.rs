@@ -4,7 +4,7 @@ use proto::View;
 use shaping::Method::{self, *};
 
 use super::{Case, Text, points, samples, thickness_axis, transmission_axis, values};
-use crate::draw::Axis;
+use crate::axis::Axis;
 use crate::figure::{Curve, Figure, Plot};
 use crate::style::{DASHED, Marker, Style};
 

@@ -2,15 +2,17 @@
 
 mod coefficients;
 mod convergence;
+mod measures;
 mod steps;
 mod sweeps;
 mod thickness;
 
+use common::Spec;
 use proto::View;
 use shaping::Method;
 
-use crate::draw::{Axis, short};
-use crate::facts::{Facts, Slab};
+use crate::axis::{Axis, short};
+use crate::facts::{Facts, SettingFacts};
 use crate::figure::{Curve, Figure, Plot, legend};
 use crate::rows::{Row, Rows, Setting, Value};
 use crate::style::Style;
@@ -22,43 +24,45 @@ const FAINT: f64 = 0.02;
 
 /// The figures of one setting, or those that compare settings.
 pub(crate) struct Section<'a> {
-    pub slab: Option<&'a Slab>,
+    pub facts: Option<&'a SettingFacts>,
     pub figures: Vec<Figure>,
 }
 
-pub(crate) fn sections<'a>(rows: &Rows, facts: &'a Facts) -> Vec<Section<'a>> {
+pub(crate) fn sections<'a>(spec: &Spec, rows: &Rows, facts: &'a Facts) -> Vec<Section<'a>> {
     let cases: Vec<_> = rows
         .shown()
         .iter()
-        .zip(&facts.slabs)
-        .map(|(setting, slab)| Case { setting, slab })
+        .zip(&facts.settings)
+        .map(|(setting, facts)| Case { setting, facts })
         .collect();
-    let across = sweeps::gains(&cases).into_iter().chain(sweeps::by_key(rows)).collect();
-    let own = cases.iter().zip(&facts.slabs).map(|(case, slab)| {
-        let mut figures = thickness::figures(case);
+    let measured = measures::subjects(spec, rows);
+    let across = sweeps::gains(&cases).into_iter().chain(sweeps::by_key(rows, &measured)).collect();
+    let own = cases.iter().zip(&facts.settings).map(|(case, facts)| {
+        let mut figures: Vec<_> = measured.iter().filter_map(|it| it.by_thickness(case)).collect();
+        figures.extend(thickness::figures(case));
         figures.extend(convergence::figures(case));
         figures.extend(steps::figures(case));
         figures.extend(coefficients::figure(case));
-        let suffix = slab.label.replace(" = ", "-").replace(", ", "-");
+        let suffix = facts.label.replace(" = ", "-").replace(", ", "-");
         for figure in figures.iter_mut().filter(|_| !suffix.is_empty()) {
             figure.name += &format!("-{suffix}");
-            figure.subtitle = format!("{}; {}", slab.label, figure.subtitle);
+            figure.subtitle = format!("{}; {}", facts.label, figure.subtitle);
         }
-        Section { slab: Some(slab), figures }
+        Section { facts: Some(facts), figures }
     });
-    [Section { slab: None, figures: across }].into_iter().chain(own).collect()
+    [Section { facts: None, figures: across }].into_iter().chain(own).collect()
 }
 
 /// One setting with its medium.
 struct Case<'a> {
     setting: &'a Setting,
-    slab: &'a Slab,
+    facts: &'a SettingFacts,
 }
 
 impl Case<'_> {
     /// The thickness of a row in wavelengths.
     fn depth(&self, row: &Row) -> f64 {
-        row.of.thickness / self.slab.wavelength
+        row.of.thickness / self.facts.wavelength
     }
 
     /// A metric of each of `methods` that the campaign has, against thickness.
@@ -74,7 +78,7 @@ impl Case<'_> {
     fn at_thickest(&self, values: impl Iterator<Item = Value>) -> String {
         format!(
             "L = {} λ; {}",
-            short(self.setting.thickest() / self.slab.wavelength),
+            short(self.setting.thickest() / self.facts.wavelength),
             samples(values)
         )
     }
@@ -83,13 +87,16 @@ impl Case<'_> {
 impl Curve {
     /// None if there are no points.
     fn of(method: Method, points: impl IntoIterator<Item = (f64, Value)>) -> Option<Self> {
-        let (label, points) = (method.name().to_owned(), Vec::from_iter(points));
-        (!points.is_empty()).then(|| Self {
-            label,
-            style: Style::of(method),
-            points,
-            has_bars: false,
-        })
+        Self::named(method.name(), Style::of(method), points)
+    }
+
+    fn named(
+        label: &str,
+        style: Style,
+        points: impl IntoIterator<Item = (f64, Value)>,
+    ) -> Option<Self> {
+        let (label, points) = (label.to_owned(), Vec::from_iter(points));
+        (!points.is_empty()).then_some(Self { label, style, points, has_bars: false })
     }
 
     /// One value from end to end.

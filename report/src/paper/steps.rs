@@ -4,7 +4,7 @@ use proto::View;
 use shaping::Method::{Gd, GdWide, Sd, SdAmplitude};
 
 use super::{Case, FAINT, TRANSMISSION, Text, samples, thickness_axis};
-use crate::draw::Axis;
+use crate::axis::Axis;
 use crate::figure::{Figure, Plot};
 use crate::rows::Value;
 

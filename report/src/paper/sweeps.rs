@@ -1,23 +1,23 @@
 //! Figures that compare the settings of a sweep.
 
+use proto::View;
 use shaping::Method::{self, *};
 
-use super::{Case, Text, points, samples, thickness_axis, transmission_axis, values};
-use crate::draw::{Axis, plain};
+use super::measures::Subject;
+use super::{Case, Text, points, samples, thickness_axis, values};
+use crate::axis::Axis;
 use crate::figure::{Curve, Figure, Plot, legend};
 use crate::rows::{Rows, Setting};
 use crate::style::{DASHED, DOTTED, Line, Style};
+use arrays::shortest;
 
 const GAIN: Text = Text(
     "gain",
     "Gain over equal phases in absorbing slabs",
     "The mean of each realization's ratio. optimal and sdp_oracle know the transmission matrix, and sd sees only the backscatter.",
 );
-const BY_KEY: Text = Text(
-    "by",
-    "Transmission by",
-    "In the thickest slab, with any other swept key at its first value.",
-);
+const BY_KEY: Text =
+    Text("by", "", "In the thickest slab, with any other swept key at its first value.");
 /// The line of each setting in a figure of gains.
 const LINES: [Line; 3] = [Line::Solid, DASHED, DOTTED];
 /// The methods to draw first, if not all fit. They differ in colour.
@@ -25,7 +25,7 @@ const HEADLINE: [Method; 9] =
     [Optimal, SdpOracle, Sd, Sdp, Svd, TwoShot, Polished, GdWide, Average];
 
 /// Up to `most` of the methods that `setting` has.
-fn headline(setting: &Setting, most: usize) -> Vec<Method> {
+pub(super) fn headline(setting: &Setting, most: usize) -> Vec<Method> {
     let has = |method: &Method| setting.final_transmission(method.name()).is_some();
     let methods: Vec<_> = HEADLINE.into_iter().filter(has).take(most).collect();
     if methods.is_empty() { Method::all().filter(has).take(most).collect() } else { methods }
@@ -36,7 +36,7 @@ pub(super) fn gains(cases: &[Case]) -> Vec<Figure> {
         let (mut curves, mut methods, mut settings) = (Vec::new(), Vec::new(), Vec::new());
         for (case, line) in cases.iter().zip(LINES) {
             let (own, label) =
-                (case.by_thickness(&headline(case.setting, 3), "gain"), &case.slab.label);
+                (case.by_thickness(&headline(case.setting, 3), "gain"), &case.facts.label);
             if methods.is_empty() {
                 methods = legend(&own);
             }
@@ -57,14 +57,23 @@ pub(super) fn gains(cases: &[Case]) -> Vec<Figure> {
         figure.name += &if i > 0 { format!("-{}", i + 1) } else { String::new() };
         Some(figure)
     };
-    let absorbs = cases.iter().any(|case| case.slab.absorbs);
+    let absorbs = cases.iter().any(|case| case.facts.absorbs);
     cases.chunks(LINES.len()).filter(|_| absorbs).enumerate().filter_map(figure).collect()
 }
 
-/// The transmission along each swept key that has several values.
-pub(super) fn by_key(rows: &Rows) -> Vec<Figure> {
+/// The transmission, and what the user measured, along each swept key that has several values.
+pub(super) fn by_key(rows: &Rows, measured: &[Subject]) -> Vec<Figure> {
     let Some(first) = rows.settings.first() else { return Vec::new() };
-    let figure = |(axis, key): (usize, &String)| {
+    let ours = Subject {
+        name: "Transmission".to_owned(),
+        stem: String::new(),
+        metric: "transmission".to_owned(),
+        curves: headline(first, 7)
+            .iter()
+            .map(|&it| (it.name().to_owned(), Style::of(it)))
+            .collect(),
+    };
+    let figure = |subject: &Subject, (axis, key): (usize, &String)| {
         let others = || (0..rows.keys.len()).filter(move |&other| other != axis);
         let is_on_axis = |it: &&Setting| {
             others().all(|i| it.swept[i] == first.swept[i]) && it.thickest() == first.thickest()
@@ -72,28 +81,34 @@ pub(super) fn by_key(rows: &Rows) -> Vec<Figure> {
         let mut settings: Vec<_> = rows.settings.iter().filter(is_on_axis).collect();
         settings.sort_by(|a, b| a.swept[axis].total_cmp(&b.swept[axis]));
         settings.get(1)?;
-        let curve = |method: Method| {
-            let point =
-                |it: &&Setting| Some((it.swept[axis], it.final_transmission(method.name())?));
-            Curve::of(method, settings.iter().filter_map(point))
+        let curve = |(method, style): &(String, Style)| {
+            let point = |it: &&Setting| {
+                Some((
+                    it.swept[axis],
+                    it.at_thickest(View::Metrics, method, &subject.metric).first()?.value,
+                ))
+            };
+            Curve::named(method, *style, settings.iter().filter_map(point))
         };
-        let curves: Vec<_> = headline(first, 7).into_iter().filter_map(curve).collect();
+        let curves: Vec<_> = subject.curves.iter().filter_map(curve).collect();
+        curves.first()?;
         let x =
             Axis::fitting(&with_unit(key), settings.iter().map(|it| it.swept[axis])).named("value");
-        let fixed = others().map(|i| format!("{} = {}; ", rows.keys[i], plain(first.swept[i])));
+        let fixed = others().map(|i| format!("{} = {}; ", rows.keys[i], shortest(first.swept[i])));
         let subtitle = format!(
             "{}thickness = {}; {}",
             fixed.collect::<String>(),
-            plain(first.thickest()),
+            shortest(first.thickest()),
             samples(values(&curves))
         );
-        let mut figure =
-            BY_KEY.figure(subtitle, [x, transmission_axis(&curves)], Plot::Curves(curves));
-        figure.name += &format!("-{key}");
-        figure.title += &format!(" {key}");
+        let mut figure = BY_KEY.figure(subtitle, [x, subject.axis(&curves)], Plot::Curves(curves));
+        figure.name += format!("-{key}-{}", subject.stem).trim_end_matches('-');
+        figure.title = format!("{} by {key}", subject.name);
         Some(figure)
     };
-    rows.keys.iter().enumerate().filter_map(figure).collect()
+    let of_subject =
+        |subject| rows.keys.iter().enumerate().filter_map(move |key| figure(subject, key));
+    [&ours].into_iter().chain(measured).flat_map(of_subject).collect()
 }
 
 fn with_unit(key: &str) -> String {

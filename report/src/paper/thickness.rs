@@ -77,7 +77,7 @@ impl Comparison {
         if self.tests_theory && values(&curves).any(|value| value.std.is_some()) {
             subtitle += ", with one standard deviation";
         }
-        if self.tests_theory && !case.slab.absorbs {
+        if self.tests_theory && !case.facts.absorbs {
             let ends = [0, curves[0].points.len() - 1].map(|i| curves[0].points[i].0);
             curves.push(Curve::level("π/4", Style::THEORY, ends, Value::exact(FRAC_PI_4)));
         }

@@ -6,7 +6,8 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64 as c64;
 
-use crate::harmonics::{Harmonic, Series};
+use crate::harmonics::Harmonic;
+use crate::series::Series;
 use crate::{Medium, Numerics};
 
 /// Only a cylinder's nearest few neighbours can raise its order.

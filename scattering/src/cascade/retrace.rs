@@ -34,11 +34,11 @@ pub(crate) struct Trail<'a> {
 
 impl<'a> Trail<'a> {
     /// Goes up through `medium`, whose centres may lie on its top face. `progress` is told the height.
-    pub fn new(
+    pub fn new<E: From<Error>>(
         medium: &'a Medium,
         numerics: &Numerics,
-        progress: &mut dyn FnMut(f64),
-    ) -> Result<Self, Error> {
+        progress: &mut dyn FnMut(f64) -> Result<(), E>,
+    ) -> Result<Self, E> {
         let blocks =
             if numerics.needs_transmission { Blocks::WithTransmission } else { Blocks::Reflection };
         // This gives the checkpoints about as much memory as the steps between two of them.
@@ -50,14 +50,18 @@ impl<'a> Trail<'a> {
                 checkpoints.push(cascade.clone());
             }
             let Some(height) = cascade.advance(f64::INFINITY) else { break };
-            progress(height);
+            progress(height)?;
         }
         let s = cascade.s_matrix_so_far(medium.cell().thickness())?;
         Ok(Self { medium, checkpoints, stride, s, unresolved: cascade.unresolved() })
     }
 
     /// The outgoing amplitude in each harmonic of each cylinder, when `wavefront` falls on the top.
-    pub fn retrace(self, wavefront: &[c64], progress: &mut dyn FnMut(f64)) -> Vec<Vec<c64>> {
+    pub fn retrace<E>(
+        self,
+        wavefront: &[c64],
+        progress: &mut dyn FnMut(f64) -> Result<(), E>,
+    ) -> Result<Vec<Vec<c64>>, E> {
         let cell = self.medium.cell();
         let delays = super::modes::Modes::new(cell.period(), 0).delays(cell.thickness());
         // The front pairs each outgoing mode with its time reverse, which has the opposite kx.
@@ -84,9 +88,9 @@ impl<'a> Trail<'a> {
                     harmonics.resize(harmonics.len().max(2 * port.harmonic.order() + 1), c64::ZERO);
                     harmonics[port.harmonic.0] = b * port.scale;
                 }
-                progress(step.layer[0].centre[1]);
+                progress(step.layer[0].centre[1])?;
             }
         }
-        outgoing
+        Ok(outgoing)
     }
 }

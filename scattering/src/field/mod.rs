@@ -49,6 +49,20 @@ impl Field {
         design: impl FnOnce(MatRef<c64>, Option<MatRef<c64>>) -> Result<Vec<c64>, E>,
         mut progress: impl FnMut(f64),
     ) -> Result<Self, E> {
+        Self::solve_while(medium, numerics, face, design, |done| {
+            progress(done);
+            Ok(())
+        })
+    }
+
+    /// [`Field::solve`], which ends early if `progress` fails.
+    pub fn solve_while<E: From<Error>>(
+        medium: &Medium,
+        numerics: &Numerics,
+        face: Face,
+        design: impl FnOnce(MatRef<c64>, Option<MatRef<c64>>) -> Result<Vec<c64>, E>,
+        mut progress: impl FnMut(f64) -> Result<(), E>,
+    ) -> Result<Self, E> {
         let cell = *medium.cell();
         let medium = match face {
             Face::Top => Cow::Borrowed(medium),
@@ -58,7 +72,7 @@ impl Field {
         let trail = Trail::new(&medium, numerics, &mut |height| progress(half(height)))?;
         let (wavefront, unresolved) = (design(trail.s.s22(), trail.s.s12())?, trail.unresolved);
         assert_eq!(wavefront.len(), cell.period().mode_count(), "one amplitude for each mode");
-        let outgoing = trail.retrace(&wavefront, &mut |height| progress(1.0 - half(height)));
+        let outgoing = trail.retrace(&wavefront, &mut |height| progress(1.0 - half(height)))?;
         Ok(Self { cell, face, wavefront, sources: Source::all(&medium, outgoing), unresolved })
     }
 

@@ -1,0 +1,147 @@
+//! Designs, and benches.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use phasefront::{DesignOptions, Hardware, Matrix, Modulator, OptimizeOptions, Shaped, c64};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::convert::{all_reworded, dict, matrix, method, raised, vector};
+use crate::waiting::waiting;
+
+#[derive(FromPyObject)]
+pub enum Source<'py> {
+    /// A matrix, and perhaps the transmission matrix that goes with it.
+    Arrays(PyReadonlyArray2<'py, c64>, Option<PyReadonlyArray2<'py, c64>>),
+    /// A file, a variable and an index.
+    File(PathBuf, Option<String>, Option<String>),
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct DesignKeywords {
+    methods: Vec<String>,
+    transmission: bool,
+    normalize: bool,
+    levels: Option<u32>,
+    iterations: usize,
+    seed: u64,
+    out: Option<PathBuf>,
+}
+
+#[pyfunction]
+pub fn design<'py>(
+    display: &Bound<'py, PyAny>,
+    source: Source,
+    keywords: DesignKeywords,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let matrix = match source {
+        Source::Arrays(values, None) => Matrix::from(matrix(&values)),
+        Source::Arrays(values, Some(partner)) => {
+            Matrix::from(matrix(&values)).with_transmission(matrix(&partner))
+        }
+        Source::File(path, variable, index) => {
+            waiting(display, move |_| Matrix::read(&path, variable.as_deref(), index.as_deref()))?
+        }
+    };
+    let methods = keywords.methods.iter().map(|name| method(name)).collect::<PyResult<Vec<_>>>()?;
+    let (mut it, out) = (DesignOptions::default(), keywords.out);
+    (it.transmission, it.normalize) = (keywords.transmission, keywords.normalize);
+    (it.levels, it.iterations, it.seed) = (keywords.levels, keywords.iterations, keywords.seed);
+    let designs = waiting(display, move |monitor| {
+        out.iter().try_for_each(|out| matrix.check_destination(&methods, out))?;
+        let designs = phasefront::design(matrix, &methods, &it, monitor)?;
+        out.iter().try_for_each(|out| designs[0].save(out))?;
+        Ok(designs)
+    })?;
+    designs.iter().map(|it| shaped(display.py(), it)).collect()
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct OptimizeKeywords {
+    method: String,
+    measurements: usize,
+    step: Option<f64>,
+    symmetric: bool,
+    seed: u64,
+}
+
+/// On the caller's thread, since instruments and OpenGL contexts often belong to one.
+#[pyfunction]
+pub fn optimize<'py>(
+    py: Python<'py>,
+    measure: Py<PyAny>,
+    modes: usize,
+    keywords: OptimizeKeywords,
+) -> PyResult<Bound<'py, PyDict>> {
+    let mut it = OptimizeOptions::default();
+    (it.method, it.measurements) = (method(&keywords.method)?, keywords.measurements);
+    (it.step, it.symmetric, it.seed) = (keywords.step, keywords.symmetric, keywords.seed);
+    let measure = |wavefront: &[c64]| {
+        Ok(Python::attach(|py| {
+            let field = measure.bind(py).call1((vector(py, wavefront),))?;
+            PyResult::Ok(field.extract::<PyReadonlyArray1<c64>>()?.as_array().to_vec())
+        })?)
+    };
+    shaped(py, &py.detach(|| phasefront::optimize(measure, modes, &it)).map_err(raised)?)
+}
+
+/// The fields of a `phasefront.Design`.
+pub fn shaped<'py>(py: Python<'py>, it: &Shaped) -> PyResult<Bound<'py, PyDict>> {
+    dict!(py;
+        method: it.method.name(),
+        transmission: it.transmission,
+        is_unreflected: it.is_unreflected,
+        bound: it.bound,
+        wavefront: it.wavefront.as_ref().map(|it| vector(py, it)),
+        phase: it.phases().map(|it| vector(py, &it)),
+        level: it.levels.as_ref().map(|it| vector(py, it)),
+        measurements: it.measurements,
+        warnings: all_reworded(&it.warnings),
+    )
+}
+
+#[pyclass(frozen, module = "phasefront._native")]
+pub struct Bench(Mutex<phasefront::Bench>);
+
+impl Bench {
+    fn lock(&self) -> MutexGuard<'_, phasefront::Bench> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[pymethods]
+impl Bench {
+    #[new]
+    fn new(
+        matrices: [PyReadonlyArray2<c64>; 2],
+        amplitude: bool,
+        hardware: (f64, Option<u32>, f64, u64),
+    ) -> PyResult<Self> {
+        let (mut it, seed) = (Hardware::default(), hardware.3);
+        (it.noise_db, it.levels, it.phase_range, _) = hardware;
+        let modulator = if amplitude { Modulator::AmplitudeAndPhase } else { Modulator::PhaseOnly };
+        let bench = phasefront::Bench::new(matrices.each_ref().map(matrix), modulator, it, seed);
+        Ok(Self(Mutex::new(bench.map_err(raised)?)))
+    }
+
+    fn measure<'py>(
+        &self,
+        wavefront: PyReadonlyArray1<'py, c64>,
+    ) -> PyResult<Bound<'py, PyArray1<c64>>> {
+        let (py, wavefront) = (wavefront.py(), wavefront.as_array().to_vec());
+        Ok(vector(py, &py.detach(|| self.lock().measure(&wavefront)).map_err(raised)?))
+    }
+
+    fn transmission(&self, wavefront: PyReadonlyArray1<c64>) -> PyResult<f64> {
+        let (py, wavefront) = (wavefront.py(), wavefront.as_array().to_vec());
+        py.detach(|| self.lock().transmission(&wavefront)).map_err(raised)
+    }
+
+    fn measurements(&self) -> usize {
+        self.lock().measurements()
+    }
+}

@@ -1,0 +1,195 @@
+//! Specs, slabs, S-matrices and fields.
+
+use std::path::PathBuf;
+
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
+use phasefront::{Accuracy, Light, Solution, Window, c64};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::convert::{all_reworded, array, chosen, dict, face, face_name, method, raised, vector};
+use crate::designs::shaped;
+use crate::waiting::waiting;
+
+#[pyclass(frozen, module = "phasefront._native")]
+pub struct Spec(pub phasefront::Spec);
+
+#[pymethods]
+impl Spec {
+    #[staticmethod]
+    fn load(py: Python, path: PathBuf) -> PyResult<Self> {
+        py.detach(|| phasefront::Spec::load(&path)).map(Self).map_err(raised)
+    }
+
+    #[staticmethod]
+    fn parse(toml: &str, cylinders: Option<PyReadonlyArray2<f64>>) -> PyResult<Self> {
+        let rows = cylinders.as_ref().map(|it| it.as_slice()).transpose()?;
+        phasefront::Spec::from_toml(toml, rows.map(|it| it.as_chunks().0)).map(Self).map_err(raised)
+    }
+
+    #[staticmethod]
+    fn restore(toml: String, positions: String) -> PyResult<Self> {
+        let message = proto::message!(proto::Spec { toml, positions });
+        phasefront::Spec::from_message(&message).map(Self).map_err(raised)
+    }
+
+    fn __reduce__<'py>(this: &Bound<'py, Self>) -> PyResult<(Bound<'py, PyAny>, (String, String))> {
+        let message = this.get().0.to_message();
+        Ok((this.get_type().getattr("restore")?, (message.toml, message.positions)))
+    }
+
+    fn extended(&self, measures: Vec<String>, realizations: Option<u64>) -> PyResult<Self> {
+        let spec =
+            self.0.clone().with_measures(measures.iter().map(String::as_str)).map_err(raised)?;
+        let realizations = realizations.unwrap_or(spec.realizations());
+        spec.with_realizations(realizations).map(Self).map_err(raised)
+    }
+
+    fn name(&self) -> &str {
+        self.0.name()
+    }
+
+    fn toml(&self) -> String {
+        self.0.to_message().toml
+    }
+}
+
+#[pyclass(frozen, module = "phasefront._native")]
+pub struct Slab(pub phasefront::Slab);
+
+#[pymethods]
+impl Slab {
+    #[staticmethod]
+    fn draw(
+        display: &Bound<PyAny>,
+        spec: &Spec,
+        realization: u64,
+        choices: Vec<(String, f64)>,
+    ) -> PyResult<Self> {
+        let spec = spec.0.clone();
+        waiting(display, move |_| phasefront::Slab::new(spec, realization, &choices)).map(Self)
+    }
+
+    fn below(&self, thickness: f64) -> PyResult<Self> {
+        self.0.clone().below(thickness).map(Self).map_err(raised)
+    }
+
+    fn tuned(
+        &self,
+        accuracy: Option<&str>,
+        lit: Option<&str>,
+        threads: Option<usize>,
+    ) -> PyResult<Self> {
+        let mut slab = self.0.clone();
+        let accuracies = [("exact", Accuracy::Exact), ("statistical", Accuracy::Statistical)];
+        slab.accuracy =
+            accuracy.map_or(Ok(slab.accuracy), |it| chosen("accuracy", it, accuracies))?;
+        slab.lit = lit.map_or(Ok(slab.lit), face)?;
+        slab.threads = threads.unwrap_or(slab.threads);
+        Ok(Self(slab))
+    }
+
+    /// What draws it again.
+    fn recipe<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        dict!(py;
+            spec: Spec(self.0.spec().clone()),
+            realization: self.0.realization(),
+            thickness: self.0.thickness(),
+            accuracy: if self.0.accuracy == Accuracy::Exact { "exact" } else { "statistical" },
+            lit: face_name(self.0.lit),
+        )
+    }
+
+    fn facts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let (medium, unit) = (self.0.medium().map_err(raised)?, self.0.wavelength());
+        let centres: Vec<f64> = medium.centres().iter().flatten().map(|it| it * unit).collect();
+        dict!(py;
+            period: medium.cell().period().get() * unit,
+            thickness: self.0.thickness(),
+            wavelength: unit,
+            modes: self.0.modes(),
+            centres: vector(py, &centres),
+            warnings: all_reworded(self.0.warnings()),
+        )
+    }
+
+    fn solve<'py>(
+        &self,
+        display: &Bound<'py, PyAny>,
+        out: Option<PathBuf>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let slab = self.0.clone();
+        let solved = waiting(display, move |monitor| {
+            out.iter().try_for_each(|out| phasefront::check_destination(out))?;
+            let solution = slab.solve(monitor)?;
+            out.iter().try_for_each(|out| phasefront::save_solution(&solution, out))?;
+            Ok(solution)
+        })?;
+        solution(display.py(), &solved)
+    }
+
+    fn design<'py>(&self, display: &Bound<'py, PyAny>, name: &str) -> PyResult<Bound<'py, PyDict>> {
+        let (slab, method) = (self.0.clone(), method(name)?);
+        shaped(
+            display.py(),
+            &waiting(display, move |monitor| slab.design(&slab.solve(monitor)?, method))?,
+        )
+    }
+
+    fn field<'py>(
+        &self,
+        display: &Bound<'py, PyAny>,
+        light: Wavefront,
+        edges: Option<[f64; 4]>,
+        points: Option<[usize; 2]>,
+        out: Option<PathBuf>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let light = match light {
+            Wavefront::Given(it) => Light::Given("wavefront".to_owned(), it.as_array().to_vec()),
+            Wavefront::Named(name) => Light::named(&name).map_err(raised)?,
+        };
+        let (py, slab, mut window) = (display.py(), self.0.clone(), Window::default());
+        (window.edges, window.points) = (edges, points);
+        let field = waiting(display, move |monitor| {
+            out.iter().try_for_each(|out| phasefront::Field::check_destination(out))?;
+            let field = slab.field(&light, &window, monitor)?;
+            out.iter().try_for_each(|out| field.save(out))?;
+            Ok(field)
+        })?;
+        dict!(py;
+            values: array(py, field.values.as_ref()),
+            x: vector(py, &field.x),
+            y: vector(py, &field.y),
+            window: <(_, _, _, _)>::from(field.edges),
+            thickness: self.0.thickness(),
+            wavefront: vector(py, &field.wavefront),
+            transmission: field.transmission,
+            warnings: all_reworded(&field.warnings),
+        )
+    }
+}
+
+#[derive(FromPyObject)]
+enum Wavefront<'py> {
+    Given(PyReadonlyArray1<'py, c64>),
+    Named(PathBuf),
+}
+
+/// The fields of a `phasefront.SMatrix`.
+pub fn solution<'py>(py: Python<'py>, it: &Solution) -> PyResult<Bound<'py, PyDict>> {
+    let ([[s11, s12], [s21, s22]], hardware) = (it.blocks(), it.hardware);
+    dict!(py;
+        S11: array(py, s11),
+        S12: array(py, s12),
+        S21: array(py, s21),
+        S22: array(py, s22),
+        kx: vector(py, &it.kx),
+        ky: vector(py, &it.ky),
+        thickness: it.thickness,
+        realization: it.realization,
+        lit: face_name(it.lit),
+        warnings: all_reworded(&it.warnings),
+        _hardware: (hardware.noise_db, hardware.levels, hardware.phase_range, it.noise_seed),
+        _seed: vec![it.random_seed],
+    )
+}

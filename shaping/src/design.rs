@@ -1,0 +1,75 @@
+//! What a method is told, and what it achieves.
+
+use faer::{Col, c64};
+
+use crate::Certificate;
+
+/// The choices of the iterative methods.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The most iterations of a run. The default is the paper's 50.
+    pub iterations: usize,
+    /// A fixed step `μ`, in place of the line search.
+    pub step: Option<f64>,
+    /// The stopping threshold `ε`. The default of 0 never stops early.
+    pub threshold: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { iterations: 50, step: None, threshold: 0.0 }
+    }
+}
+
+/// What a method achieved.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Design {
+    /// `τ`.
+    pub transmission: f64,
+    /// The wavefront, unless the method is a mean or a bound.
+    pub wavefront: Option<Col<c64>>,
+    /// For the SDP methods, how well the SDP was solved.
+    pub certificate: Option<Certificate>,
+    /// For the iterative methods, every run of the line search.
+    pub search: Option<Search>,
+    /// For a method that had to measure `S11`, the measurements that the bench counted.
+    pub measurements: Option<usize>,
+}
+
+impl Design {
+    pub(crate) fn of(transmission: f64) -> Self {
+        Self { transmission, wavefront: None, certificate: None, search: None, measurements: None }
+    }
+}
+
+/// The runs of an iterative method, and the one that was chosen.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Search {
+    /// The step `μ` of each run. Empty for a method that has no step, and so one run.
+    pub steps: Vec<f64>,
+    /// `τ` of each run after 0, 1, 2, … iterations. A run that has stopped keeps its `τ`.
+    pub transmissions: Vec<Vec<f64>>,
+    /// The run with the largest sum of `τ` over the iterations.
+    pub chosen: usize,
+    /// The measurements that the bench counted for each iteration of one run.
+    pub measurements_per_iteration: usize,
+}
+
+impl Search {
+    /// The best `τ` that a run reached.
+    pub fn best(&self, run: usize) -> f64 {
+        self.transmissions[run].iter().copied().fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    /// How many iterations the chosen run took to come within 5% of its best `τ`.
+    pub fn iterations_to_95(&self) -> usize {
+        let best = self.best(self.chosen);
+        self.transmissions[self.chosen]
+            .iter()
+            .take_while(|&&tau| tau < best - 0.05 * best.abs())
+            .count()
+    }
+}

@@ -1,0 +1,144 @@
+//! The design methods. A new one is a file in this folder and a row of the table below.
+
+mod descent;
+mod eigenvector;
+mod polished;
+mod relaxed;
+mod two_shot;
+mod unshaped;
+
+use rand::Rng;
+
+use crate::search::Iterative;
+use crate::{Design, Designer, Error, Settings};
+use Gives::{AnyWavefront, Mean, PhaseOnly, PhaseOnlyFigure};
+use Way::{FromMatrix, OnBench};
+pub use descent::{Descent, Rule};
+pub use two_shot::TwoShot;
+
+/// What a method gives.
+#[derive(Clone, Copy, PartialEq)]
+enum Gives {
+    PhaseOnly,
+    AnyWavefront,
+    /// A mean or a bound over phase-only wavefronts.
+    PhaseOnlyFigure,
+    /// A mean over all wavefronts.
+    Mean,
+}
+
+/// How a method gets there.
+#[derive(Clone, Copy)]
+enum Way {
+    FromMatrix(fn(&Designer, &mut dyn Rng) -> Result<Design, Error>),
+    OnBench(Iterative),
+}
+
+/// Declares `Method` and the table that it indexes.
+macro_rules! methods {
+    ($($(#[$doc:meta])* $method:ident: $name:literal, $gives:expr, $way:expr;)*) => {
+        /// A way to choose a wavefront.
+        ///
+        /// `H` is the matrix with `τ = aᴴ·H·a`. In an absorbing slab the methods that *see only the
+        /// backscatter* use `I − S11ᴴ·S11` in its place, though their `τ` is the true one.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum Method {
+            $($(#[$doc])* $method,)*
+        }
+
+        const TABLE: &[(Method, &str, Gives, Way)] = &[$((Method::$method, $name, $gives, $way),)*];
+    };
+}
+
+// Campaign ids hang on this order: add rows at the end.
+methods! {
+    /// No wavefront: the mean of all transmission coefficients.
+    Average: "average", Mean, FromMatrix(unshaped::average);
+    /// The normally incident mode.
+    Normal: "normal", AnyWavefront, FromMatrix(unshaped::normal);
+    /// All phases zero.
+    Equal: "equal", PhaseOnly, FromMatrix(unshaped::equal);
+    /// Amplitude and phase: the top eigenvector of `H`.
+    Optimal: "optimal", AnyWavefront, FromMatrix(eigenvector::optimal);
+    /// `Optimal` among the modes whose number divides by 2.
+    Undersampled2: "undersampled_2", AnyWavefront, FromMatrix(eigenvector::undersampled::<2>);
+    /// `Optimal` among the modes whose number divides by 4.
+    Undersampled4: "undersampled_4", AnyWavefront, FromMatrix(eigenvector::undersampled::<4>);
+    /// The phases of the least reflected wavefront. Sees only the backscatter.
+    Svd: "svd", PhaseOnly, FromMatrix(eigenvector::svd);
+    /// The phases of the top eigenvector of the SDP's solution. Sees only the backscatter.
+    Sdp: "sdp", PhaseOnly, FromMatrix(relaxed::sdp);
+    /// The mean over random roundings of that solution.
+    SdpRandom: "sdp_random", PhaseOnlyFigure, FromMatrix(relaxed::random);
+    /// `Sdp` on `H` itself.
+    SdpOracle: "sdp_oracle", PhaseOnly, FromMatrix(relaxed::oracle);
+    /// No wavefront: the dual value of the SDP on `H`, which no phase-only wavefront beats.
+    SdpBound: "sdp_bound", PhaseOnlyFigure, FromMatrix(relaxed::bound);
+    /// Steepest descent with amplitude and phase, on the bench.
+    SdAmplitude: "sd_amplitude", AnyWavefront, OnBench(descent::AMPLITUDE);
+    /// Phase-only steepest descent, on the bench.
+    Sd: "sd", PhaseOnly, OnBench(descent::STEEPEST);
+    /// Phase-only gradient descent, on the bench.
+    Gd: "gd", PhaseOnly, OnBench(descent::GRADIENT);
+    /// `Gd` with a line search over ten times larger steps.
+    GdWide: "gd_wide", PhaseOnly, OnBench(descent::WIDE_GRADIENT);
+    /// The best local maximum of `H` that the SDP's roundings lead to. Never below `Svd` or `Sdp`.
+    Polished: "polished", PhaseOnly, FromMatrix(polished::polished);
+    /// [`TwoShot`], on the bench.
+    TwoShot: "two_shot", PhaseOnly, OnBench(two_shot::METHOD);
+}
+
+impl Method {
+    /// Every method.
+    pub fn all() -> impl Iterator<Item = Self> {
+        TABLE.iter().map(|row| row.0)
+    }
+
+    /// The method that `name` spells, in lower case.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::all().find(|method| method.name() == name)
+    }
+
+    /// The name in specs and results.
+    pub fn name(self) -> &'static str {
+        TABLE[self as usize].1
+    }
+
+    /// Whether the method works on a bench, and so needs a reciprocal reflection matrix.
+    pub fn is_iterative(self) -> bool {
+        self.iterative().is_some()
+    }
+
+    /// Whether the method gives one wavefront, and not a mean or a bound.
+    pub fn has_wavefront(self) -> bool {
+        matches!(TABLE[self as usize].2, PhaseOnly | AnyWavefront)
+    }
+
+    /// Whether the method keeps to phase-only wavefronts, so that `SdpBound` bounds it.
+    pub fn is_phase_only(self) -> bool {
+        matches!(TABLE[self as usize].2, PhaseOnly | PhaseOnlyFigure)
+    }
+
+    pub(crate) fn iterative(self) -> Option<Iterative> {
+        match TABLE[self as usize].3 {
+            OnBench(iterative) => Some(iterative),
+            FromMatrix(_) => None,
+        }
+    }
+}
+
+impl Designer<'_> {
+    /// Runs `method`. Random starts and roundings come from `rng`.
+    pub fn design(
+        &self,
+        method: Method,
+        settings: &Settings,
+        rng: &mut impl Rng,
+    ) -> Result<Design, Error> {
+        match TABLE[method as usize].3 {
+            FromMatrix(design) => design(self, rng),
+            OnBench(iterative) => iterative.search(self, settings, rng),
+        }
+    }
+}

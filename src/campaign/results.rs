@@ -1,0 +1,229 @@
+//! What campaigns have found, from a store or from a coordinator.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use common::Spec;
+use coordinator::{Archive, Coordinator, Results as _};
+use proto::{
+    CampaignRequest, CampaignStatus, Description, QueryRequest, StatisticsPage, StatusResponse,
+    View, message,
+};
+use report::Report;
+use tonic::{Response, Status, Streaming};
+
+use super::frame::Filter;
+use super::remote::{connect, coordinator_of, refusal};
+use super::{Frame, Query, block_on};
+use crate::Slab;
+
+/// A campaign's results. Each call reads them anew, so it also follows a campaign in progress.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Results {
+    place: Place,
+    /// Empty for the only one.
+    campaign: String,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Place {
+    Store(PathBuf),
+    Access(PathBuf),
+}
+
+impl Results {
+    /// Those in the folder `store`. `campaign` may be empty if there is only one.
+    pub fn in_store(store: impl Into<PathBuf>, campaign: &str) -> Self {
+        Self { place: Place::Store(store.into()), campaign: campaign.to_owned() }
+    }
+
+    /// Those of the coordinator that wrote the file `access`.
+    pub fn at_coordinator(access: impl Into<PathBuf>, campaign: &str) -> Self {
+        Self { place: Place::Access(access.into()), campaign: campaign.to_owned() }
+    }
+
+    /// The progress of the campaign, or of all if none is named.
+    pub fn status(&self) -> Result<StatusResponse> {
+        block_on(async {
+            Ok(match self.coordinator().await? {
+                Ok(mut client) => answer(client.status(self.named()).await)?,
+                Err(store) => message!(StatusResponse {
+                    campaigns: Archive::open(store)?.status(&self.campaign)?
+                }),
+            })
+        })
+    }
+
+    /// Stops the campaign. Its results stay, and running or submitting it again resumes it.
+    pub fn cancel(&self) -> Result<CampaignStatus> {
+        block_on(async {
+            match self.coordinator().await? {
+                Ok(mut client) => answer(client.cancel(self.named()).await),
+                Err(store) => {
+                    // Looked up first, so that a wrong path does not become a new store.
+                    let name = Archive::open(store)?.campaign(&self.campaign)?.name;
+                    Ok(Coordinator::open(store, Duration::MAX)?.cancel(&name)?)
+                }
+            }
+        })
+    }
+
+    /// Hands the means and deviations to `take`, in one or more frames.
+    pub fn stats(&self, query: &Query, mut take: impl FnMut(Frame) -> Result<()>) -> Result<()> {
+        let mut filter = Filter::new(query);
+        self.statistics(&[query.view], |_, page| {
+            filter.statistics(page).map_or(Ok(()), &mut take)
+        })?;
+        filter.finish()?.map_or(Ok(()), take)
+    }
+
+    /// Hands the value of every realization to `take`, in one or more frames.
+    pub fn samples(&self, query: &Query, mut take: impl FnMut(Frame) -> Result<()>) -> Result<()> {
+        let mut filter = Filter::new(query);
+        let mut page = |page| filter.samples(page).map_or(Ok(()), &mut take);
+        match &self.place {
+            Place::Access(access) => block_on(async {
+                stream(connect(access).await?.samples(self.asking(query.view)).await, &mut page)
+                    .await
+            })?,
+            Place::Store(store) => {
+                let archive = Archive::open(store)?;
+                until_error(&mut page, |page| archive.samples(&self.campaign, query.view, page))?
+            }
+        }
+        filter.finish()?.map_or(Ok(()), take)
+    }
+
+    /// The campaign's spec, with every default written out.
+    pub fn spec(&self) -> Result<Spec> {
+        let campaign = match &self.place {
+            Place::Store(store) => Archive::open(store)?.campaign(&self.campaign)?,
+            Place::Access(_) => self.describe()?.campaign.unwrap_or_default(),
+        };
+        Ok(Spec::from_message(&campaign.spec.unwrap_or_default())?)
+    }
+
+    /// The slab of one sample, with the campaign's accuracy, face and bench.
+    ///
+    /// `choices` give the swept keys their values. The default thickness is the campaign's largest.
+    pub fn slab(
+        &self,
+        realization: u64,
+        thickness: Option<f64>,
+        choices: &[(String, f64)],
+    ) -> Result<Slab> {
+        let spec = self.spec()?;
+        let largest = spec.thicknesses()[spec.thicknesses().len() - 1];
+        let (thickness, accuracy) =
+            (spec.thickness_near(thickness.unwrap_or(largest))?, spec.accuracy());
+        let mut slab = Slab::new(spec, realization, choices)?.below(thickness)?;
+        ensure!(slab.warnings().is_empty(), "which sample? {}", slab.warnings().join("; "));
+        slab.accuracy = accuracy;
+        Ok(slab)
+    }
+
+    /// Writes figures, their data and a page, and returns the page's path. The default folder is
+    /// `report/NAME` in the store.
+    pub fn report(&self, folder: Option<&Path>) -> Result<PathBuf> {
+        let folder = match (folder, &self.place) {
+            (Some(folder), _) => folder.to_owned(),
+            (None, Place::Store(store)) => store.join("report").join(folder_name(&self.spec()?)),
+            (None, Place::Access(_)) => {
+                None.context("a coordinator's report needs a folder; name one")?
+            }
+        };
+        let mut report = Report::new(self.describe()?)?;
+        self.statistics(Report::VIEWS, |view, page| {
+            report.add(view, page);
+            Ok(())
+        })?;
+        Ok(worker::pool(crate::allotted_cores())?.install(|| report.write(&folder))?)
+    }
+
+    pub(crate) fn statistics(
+        &self,
+        views: &[View],
+        mut take: impl FnMut(View, StatisticsPage) -> Result<()>,
+    ) -> Result<()> {
+        match &self.place {
+            Place::Access(access) => block_on(async {
+                let mut client = connect(access).await?;
+                for &view in views {
+                    stream(client.statistics(self.asking(view)).await, |page| take(view, page))
+                        .await?;
+                }
+                Ok(())
+            }),
+            Place::Store(store) => {
+                let archive = Archive::open(store)?;
+                views.iter().try_for_each(|&view| {
+                    until_error(
+                        |page| take(view, page),
+                        |page| archive.statistics(&self.campaign, view, page),
+                    )
+                })
+            }
+        }
+    }
+
+    fn describe(&self) -> Result<Description> {
+        match &self.place {
+            Place::Access(access) => {
+                block_on(async { answer(connect(access).await?.describe(self.named()).await) })
+            }
+            Place::Store(store) => Ok(Archive::open(store)?.describe(&self.campaign)?),
+        }
+    }
+
+    /// The coordinator that keeps these results, or else their store.
+    async fn coordinator(&self) -> Result<Result<common::Client, &Path>> {
+        Ok(match &self.place {
+            Place::Access(access) => Ok(connect(access).await?),
+            Place::Store(store) => coordinator_of(store).await.ok_or(store),
+        })
+    }
+
+    fn named(&self) -> CampaignRequest {
+        message!(CampaignRequest { campaign: self.campaign.clone() })
+    }
+
+    fn asking(&self, view: View) -> QueryRequest {
+        message!(QueryRequest { campaign: self.campaign.clone(), view: view.into() })
+    }
+}
+
+fn answer<T>(response: Result<Response<T>, Status>) -> Result<T> {
+    response.map(Response::into_inner).map_err(refusal)
+}
+
+async fn stream<T>(
+    response: Result<Response<Streaming<T>>, Status>,
+    mut take: impl FnMut(T) -> Result<()>,
+) -> Result<()> {
+    let mut pages = answer(response)?;
+    while let Some(page) = pages.message().await.map_err(refusal)? {
+        take(page)?;
+    }
+    Ok(())
+}
+
+/// Hands the pages of a store's `query` to `take`, until that fails.
+fn until_error<T>(
+    mut take: impl FnMut(T) -> Result<()>,
+    query: impl FnOnce(&mut dyn FnMut(T) -> bool) -> Result<(), coordinator::Error>,
+) -> Result<()> {
+    let mut taken = Ok(());
+    query(&mut |page| {
+        taken = take(page);
+        taken.is_ok()
+    })?;
+    taken
+}
+
+/// The campaign's name, if any file system takes it as one plain name. Otherwise its id sets it apart.
+fn folder_name(spec: &Spec) -> String {
+    let safe = |c: char| if c.is_alphanumeric() || c == '-' { c } else { '_' };
+    let name: String = spec.name().trim_start_matches('-').chars().map(safe).collect();
+    if name == spec.name() { name } else { format!("{name}-{}", spec.id()) }
+}

@@ -1,0 +1,139 @@
+//! A campaign on this machine: a coordinator and a worker in one process.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use common::{Shard, Spec};
+use coordinator::{Archive, Coordinator, Error};
+use proto::CampaignStatus;
+use proto::campaign_status::State;
+use tracing::subscriber::{NoSubscriber, with_default};
+use worker::Measures;
+
+use super::block_on;
+use super::local::Local;
+use super::state::has_work;
+use crate::monitor::{counted, time};
+use crate::{Monitor, Stopped, WorkOptions, allotted_cores};
+
+/// The folder of the results, unless another is named.
+pub const DEFAULT_STORE: &str = "phasefront-store";
+
+/// The name and the text of each spec that is built in.
+pub const READY_SPECS: &[(&str, &str)] = &[
+    ("quick", include_str!("../../specs/quick.toml")),
+    ("paper", include_str!("../../specs/paper.toml")),
+    ("paper-absorbing", include_str!("../../specs/paper-absorbing.toml")),
+    ("open-problem", include_str!("../../specs/open-problem.toml")),
+];
+
+/// No lease runs out within one process; this only paces the heartbeats that move the progress bar.
+const LEASE_TIME: Duration = Duration::from_secs(3);
+const POLL: Duration = Duration::from_millis(20);
+
+/// A campaign is given up once so many jobs are set aside and none is done.
+const HOPELESS: u64 = 10;
+
+/// The choices of [`run`].
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// The folder of the results, in place of the one that [`RunOptions::store`] makes up.
+    pub store: Option<PathBuf>,
+    /// How many threads compute. The default is the cores that this process is allotted.
+    pub threads: Option<usize>,
+    /// Compute only these jobs.
+    pub shard: Option<Shard>,
+    /// The code of the measures that the spec names.
+    pub measures: Measures,
+}
+
+impl RunOptions {
+    /// The folder that is named, or else `phasefront-store`, or `phasefront-store-I-of-N` for a shard.
+    pub fn store(&self) -> PathBuf {
+        let suffix = self.shard.map_or(String::new(), |it| format!("-{it}").replace('/', "-of-"));
+        self.store.clone().unwrap_or_else(|| format!("{DEFAULT_STORE}{suffix}").into())
+    }
+
+    /// Checks the spec, and counts its stored jobs. It takes no lock, so a refusal leaves the store untouched.
+    pub(super) fn jobs_done(&self, spec: &Spec) -> Result<u64> {
+        spec.check()?;
+        match with_default(NoSubscriber::new(), || Archive::open(&self.store())) {
+            Err(Error::NoStore { .. }) => Ok(0),
+            archive => Ok(archive?.jobs_done(spec, self.shard.unwrap_or(Shard::WHOLE))?),
+        }
+    }
+}
+
+/// Computes the jobs of a campaign that its store lacks, and returns where it stands then.
+///
+/// Jobs that keep failing are set aside, which is no error here: ask [`verdict`](crate::verdict).
+pub fn run(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<CampaignStatus> {
+    options.jobs_done(spec)?;
+    let is_offered = |name: &&String| options.measures.names().any(|it| it == *name);
+    let missing: Vec<_> = spec.measures().iter().filter(|it| !is_offered(it)).cloned().collect();
+    ensure!(
+        missing.is_empty(),
+        "the spec names measures whose code is missing ({}); give them to `phasefront.run` in Python, as measures=...",
+        missing.join(", ")
+    );
+    let (began, store, name) = (Instant::now(), options.store(), spec.name());
+    let mut worker = WorkOptions::default();
+    worker.threads = options.threads.unwrap_or_else(allotted_cores);
+    worker.measures = options.measures.clone();
+
+    let coordinator = Arc::new(Coordinator::open(&store, LEASE_TIME)?);
+    coordinator.submit(spec)?;
+    coordinator.restrict(name, options.shard.unwrap_or(Shard::WHOLE));
+    let current = || anyhow::Ok(coordinator.status(name)?.campaigns.remove(0));
+    let CampaignStatus { jobs, done: stored, .. } = current()?;
+    let threads = counted(worker.threads, "thread");
+    monitor.note(format!(
+        "{name}: {} of {jobs} jobs to do, on {threads}, into {}",
+        jobs - stored,
+        store.display()
+    ));
+
+    let finished = monitor.stop.child_token();
+    let watch = async {
+        let mut task = monitor.task();
+        while let Some(status) = current().ok().filter(|it| has_work(it) && !is_hopeless(it)) {
+            task.show(
+                status.progress,
+                &format!("{} of {jobs} jobs", status.done),
+                status.seconds_left,
+            );
+            tokio::time::sleep(POLL).await;
+        }
+        finished.cancel();
+        std::future::pending().await
+    };
+    block_on(async {
+        tokio::select! {
+            outcome = worker::work(Local(coordinator.clone()), &worker, finished.clone()) => Ok(outcome?),
+            () = watch => Ok(()),
+        }
+    })?;
+
+    let mut last = current()?;
+    if has_work(&last) && is_hopeless(&last) {
+        last.set_state(State::Failed);
+        last.reason = "its first jobs all failed; mend the cause, and run it again".to_owned();
+    }
+    if has_work(&last) {
+        monitor.note(format!(
+            "stopped with {} of {jobs} jobs stored; run the same command to resume",
+            last.done
+        ));
+        return Err(Stopped.into());
+    }
+    let took = time(began.elapsed().as_secs_f64());
+    monitor.note(format!("{name}: {} took {took}", counted(last.done - stored, "job")));
+    Ok(last)
+}
+
+fn is_hopeless(status: &CampaignStatus) -> bool {
+    status.done == 0 && status.failed >= HOPELESS
+}

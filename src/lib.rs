@@ -1,0 +1,54 @@
+//! Light in opaque slabs, and wavefronts that get through them.
+//!
+//! | To | Call |
+//! |---|---|
+//! | Solve one slab, or see the light inside it | [`Slab::solve`], [`Slab::field`] |
+//! | Shape a wavefront for a matrix, or on a bench of your own | [`design`], [`optimize`] |
+//! | Judge methods, and [`Measures`] of your own, on many slabs | [`run`], then [`Results`] |
+//! | Do that on a cluster | [`serve`], [`work`], [`submit`], [`merge`] |
+//!
+//! ```
+//! use phasefront::{DesignOptions, Matrix, Method, Monitor, Slab, Spec};
+//!
+//! let medium = "medium = { period = 10.3, thickness = 100, cylinders = 200, radius = 0.2, index = 1.6 }";
+//! let quiet = Monitor::default();
+//! let solution = Slab::new(Spec::from_toml(medium, None)?, 0, &[])?.solve(&quiet)?;
+//!
+//! let methods = [Method::Average, Method::TwoShot];
+//! let designs = phasefront::design(Matrix::from(&solution), &methods, &DesignOptions::default(), &quiet)?;
+//! assert!(designs[1].transmission > 2.0 * designs[0].transmission);
+//! # Ok::<(), phasefront::Error>(())
+//! ```
+//!
+//! Every call blocks until it is done, so make it off an async thread. A [`Monitor`] hears of its
+//! progress and can stop it. Lengths are in the unit of the spec's wavelength.
+
+mod bench;
+mod campaign;
+pub mod cli;
+mod design;
+mod field;
+mod machine;
+mod matrix;
+mod monitor;
+mod slab;
+
+/// Print an error with `{:#}`, which gives its cause and its cure.
+pub use anyhow::{Error, Result};
+pub use arrays::Cell;
+pub use common::{Shard, Spec};
+pub use coordinator::Merged;
+pub use faer::{Mat, MatRef, c64};
+pub use proto::{CampaignStatus, StatusResponse, View};
+pub use scattering::{Accuracy, Face};
+pub use shaping::{Hardware, Method, Modulator};
+pub use worker::{Measured, Measures, Options as WorkOptions, Solution};
+
+pub use bench::{Bench, OptimizeOptions, optimize};
+pub use campaign::*;
+pub use design::{DesignOptions, Shaped, design};
+pub use field::{Field, Light, Window};
+pub use machine::allotted_cores;
+pub use matrix::Matrix;
+pub use monitor::{Event, Monitor, Stopped};
+pub use slab::{Slab, check_destination, save_solution};

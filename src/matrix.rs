@@ -1,0 +1,200 @@
+//! A matrix that a user brings, and the checks that it is what the methods take it for.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use arrays::{Destination, is_same_file, rounded};
+use faer::{Mat, MatRef, c64};
+use shaping::{Designer, Method};
+use worker::Solution;
+
+use crate::{DesignOptions, Monitor};
+
+/// A measured reflection matrix may pass a singular value of 1 by this factor.
+pub(crate) const MAX_GAIN: f64 = 1.1;
+/// `‖R − Rᵀ‖/‖R‖` up to which a matrix counts as reciprocal. An arbitrary one has √2.
+pub(crate) const MAX_ASYMMETRY: f64 = 0.3;
+
+/// A reflection or transmission matrix. Columns are inputs and rows are outputs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Matrix {
+    values: Mat<c64>,
+    /// The transmission matrix that goes with a reflection matrix.
+    partner: Option<Mat<c64>>,
+    /// The file that it came from.
+    source: Option<PathBuf>,
+}
+
+/// A matrix in the form that the methods need. At least one of the two is there.
+pub(crate) struct Checked {
+    reflection: Option<Mat<c64>>,
+    pub transmission: Option<Mat<c64>>,
+    pub warnings: Vec<String>,
+}
+
+impl From<Mat<c64>> for Matrix {
+    fn from(values: Mat<c64>) -> Self {
+        Self { values, partner: None, source: None }
+    }
+}
+
+/// The reflection matrix of the lit face, with its transmission matrix.
+impl From<&Solution> for Matrix {
+    fn from(solution: &Solution) -> Self {
+        let [reflection, transmission] = solution.lit_blocks().map(|it| it.to_owned());
+        Self::from(reflection).with_transmission(transmission)
+    }
+}
+
+impl Matrix {
+    /// Reads a file of NumPy, MATLAB or HDF5. `variable` and `index` choose, where it holds more.
+    pub fn read(path: &Path, variable: Option<&str>, index: Option<&str>) -> Result<Self> {
+        let values = arrays::read_matrix(path, variable, index)?;
+        Ok(Self { source: Some(path.to_owned()), ..values.into() })
+    }
+
+    /// This reflection matrix with the slab's transmission matrix, from which `τ` then comes.
+    pub fn with_transmission(self, transmission: Mat<c64>) -> Self {
+        Self { partner: Some(transmission), ..self }
+    }
+
+    /// The entries.
+    pub fn values(&self) -> MatRef<'_, c64> {
+        self.values.as_ref()
+    }
+
+    /// Refuses a path that cannot take the wavefront of `methods`, before any work is spent on it.
+    pub fn check_destination(&self, methods: &[Method], out: &Path) -> Result<()> {
+        let [method] = methods else { bail!("--out holds one wavefront; give one --method") };
+        ensure!(
+            method.has_wavefront(),
+            "`{}` is a mean or a bound, with no wavefront for --out; use another, such as `polished`",
+            method.name()
+        );
+        ensure!(
+            !self.source.as_ref().is_some_and(|it| is_same_file(out, it)),
+            "--out would overwrite the matrix; give another file"
+        );
+        Destination::new(out, true).map(drop)
+    }
+
+    pub(crate) fn checked(
+        mut self,
+        methods: &[Method],
+        options: &DesignOptions,
+        monitor: &Monitor,
+    ) -> Result<Checked> {
+        let source = self.source.take();
+        let iterative = methods.iter().find(|method| method.is_iterative()).map(|it| it.name());
+        let checked = match options.transmission {
+            true => self.into_transmission(iterative, options.normalize),
+            false => self.into_reflection(iterative, options.normalize, monitor),
+        };
+        match source {
+            Some(source) => checked.with_context(|| source.display().to_string()),
+            None => checked,
+        }
+    }
+
+    fn into_transmission(self, iterative: Option<&str>, normalize: bool) -> Result<Checked> {
+        if let Some(name) = iterative {
+            bail!(
+                "`{name}` works on the backscatter, so it needs a reflection matrix; with --transmission use `polished`, `sdp` or `svd`"
+            );
+        }
+        let transmission = Some(scaled(self.partner.unwrap_or(self.values), normalize)?);
+        Ok(Checked { reflection: None, transmission, warnings: Vec::new() })
+    }
+
+    fn into_reflection(
+        self,
+        iterative: Option<&str>,
+        normalize: bool,
+        monitor: &Monitor,
+    ) -> Result<Checked> {
+        let mut matrix = scaled(self.values, normalize)?;
+        let largest = largest_singular_value(matrix.as_ref())?;
+        let normalisation = format!(
+            "the largest singular value is {}, where an opaque slab has 1: check the normalisation, in which each mode carries unit power. \
+             Add --normalize to divide by it, or --transmission if this is a transmission matrix",
+            rounded(largest, 4)
+        );
+        ensure!(
+            largest <= MAX_GAIN,
+            "a slab cannot reflect more than it receives, but {normalisation}"
+        );
+        let is_odd = !(0.1..1.001).contains(&largest) && self.partner.is_none();
+        if let Some(name) = iterative {
+            matrix = reciprocal(matrix, monitor)
+                .with_context(|| format!("`{name}` needs a reciprocal matrix"))?;
+        }
+        let transmission = self.partner.filter(|_| !normalize);
+        ensure!(
+            transmission
+                .as_ref()
+                .is_none_or(|it| it.ncols() == matrix.ncols() && it.is_all_finite()),
+            "the transmission matrix does not go with the reflection matrix; give both the same inputs"
+        );
+        Ok(Checked {
+            reflection: Some(matrix),
+            transmission,
+            warnings: Vec::from_iter(is_odd.then_some(normalisation)),
+        })
+    }
+}
+
+impl Checked {
+    pub fn designer(&self) -> Designer<'_> {
+        let transmission = self.transmission.as_ref().map(Mat::as_ref);
+        let Some(reflection) = &self.reflection else {
+            return Designer::transmitting(transmission.expect("one of the two is there"));
+        };
+        let power =
+            reflection.squared_norm_l2() + transmission.map_or(0.0, |it| it.squared_norm_l2());
+        let absorbs = (power / reflection.ncols() as f64 - 1.0).abs() > 1e-10;
+        Designer::of(reflection.as_ref(), transmission, absorbs)
+    }
+}
+
+fn scaled(mut matrix: Mat<c64>, normalize: bool) -> Result<Mat<c64>> {
+    arrays::check_matrix(matrix.as_ref())?;
+    let size = matrix.norm_max();
+    ensure!(size > 0.0, "the matrix is all zeros; check that it is the right one");
+    if normalize {
+        matrix = Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)].unscale(size));
+        matrix = &matrix / largest_singular_value(matrix.as_ref())?;
+    }
+    ensure!(
+        (1e-140..1e140).contains(&matrix.norm_max()),
+        "entries of size {size:.1e} give powers that a double cannot hold; add --normalize"
+    );
+    Ok(matrix)
+}
+
+fn largest_singular_value(matrix: MatRef<c64>) -> Result<f64> {
+    let size = matrix.norm_max();
+    let values = (matrix / size).singular_values().map_err(|_| shaping::Error::NotFinite)?;
+    Ok(size * values[0])
+}
+
+fn asymmetry(matrix: MatRef<c64>) -> f64 {
+    (matrix - matrix.transpose()).norm_l2() / matrix.norm_l2()
+}
+
+/// The matrix with its rows in the order that makes their reverse symmetric.
+fn reciprocal(matrix: Mat<c64>, monitor: &Monitor) -> Result<Mat<c64>> {
+    let (rows, columns) = matrix.shape();
+    let cure = "use `polished`, `sdp` or `svd`, which need none";
+    ensure!(rows == columns, "this one is {rows} × {columns}, not square; {cure}");
+    let (reversed, same) = (asymmetry(matrix.reverse_rows()), asymmetry(matrix.as_ref()));
+    ensure!(
+        reversed.min(same) <= MAX_ASYMMETRY,
+        "the modes of this one pair neither in reversed order nor in the same (it differs from its transpose by \
+         {reversed:.2} and {same:.2} of its norm); sort the outputs as the inputs are, or {cure}"
+    );
+    monitor.note(format!(
+        "the modes pair in {} order",
+        if reversed <= same { "reversed" } else { "the same" }
+    ));
+    Ok(if reversed <= same { matrix } else { matrix.reverse_rows().to_owned() })
+}

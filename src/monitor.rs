@@ -1,0 +1,120 @@
+//! How a caller follows long work, and stops it.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio_util::sync::CancellationToken;
+
+/// Progress is told no more often than this.
+const PAUSE: Duration = Duration::from_millis(50);
+
+/// What work has to tell.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Event {
+    /// A line for the user.
+    Note(String),
+    /// The fraction of a task that is done, and words for it with the time that is left.
+    Progress(f64, String),
+    /// That task has ended.
+    Ended,
+}
+
+/// Hears the events of a call, and can stop it from another thread. Its clones are the same monitor.
+#[derive(Clone, Default)]
+pub struct Monitor {
+    pub(crate) stop: CancellationToken,
+    listener: Option<Arc<dyn Fn(Event) + Send + Sync>>,
+}
+
+/// The error of a call that its monitor stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stopped;
+
+impl fmt::Display for Stopped {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("stopped")
+    }
+}
+
+impl std::error::Error for Stopped {}
+
+impl Monitor {
+    /// One that hands each event to `listener`. The default drops them.
+    pub fn new(listener: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Arc::new(listener)), ..Self::default() }
+    }
+
+    /// Asks the call to end. What it has stored is kept.
+    pub fn stop(&self) {
+        self.stop.cancel();
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Stopped> {
+        if self.stop.is_cancelled() { Err(Stopped) } else { Ok(()) }
+    }
+
+    pub(crate) fn note(&self, text: impl Into<String>) {
+        self.tell(Event::Note(text.into()));
+    }
+
+    pub(crate) fn task(&self) -> Task<'_> {
+        Task { monitor: self, began: Instant::now(), next: PAUSE }
+    }
+
+    fn tell(&self, event: Event) {
+        if let Some(listener) = &self.listener {
+            listener(event);
+        }
+    }
+}
+
+/// A piece of work that shows its progress.
+pub(crate) struct Task<'a> {
+    monitor: &'a Monitor,
+    began: Instant,
+    next: Duration,
+}
+
+impl Task<'_> {
+    pub fn show(&mut self, fraction: f64, text: &str, seconds_left: Option<f64>) {
+        if self.began.elapsed() >= self.next {
+            self.next = self.began.elapsed() + PAUSE;
+            let left =
+                seconds_left.map_or(String::new(), |it| format!(", about {} left", time(it)));
+            self.monitor.tell(Event::Progress(fraction, format!("{text}{left}")));
+        }
+    }
+
+    /// For work that keeps the pace that it has had so far. Fails once the work is to stop.
+    pub fn show_steady(&mut self, fraction: f64, text: &str) -> Result<(), Stopped> {
+        let left = self.began.elapsed().as_secs_f64() * (1.0 - fraction) / fraction;
+        self.show(fraction, text, Some(left).filter(|left| left.is_finite()));
+        self.monitor.check()
+    }
+}
+
+impl Drop for Task<'_> {
+    fn drop(&mut self) {
+        self.monitor.tell(Event::Ended);
+    }
+}
+
+/// A time to about two digits.
+pub(crate) fn time(seconds: f64) -> String {
+    match seconds {
+        ..10.0 => format!("{seconds:.1} s"),
+        ..120.0 => format!("{seconds:.0} s"),
+        ..7200.0 => format!("{:.0} min", seconds / 60.0),
+        ..172_800.0 => format!("{:.1} h", seconds / 3600.0),
+        _ => format!("{:.1} days", seconds / 86_400.0),
+    }
+}
+
+/// As in "1 thread" and "2 threads".
+pub(crate) fn counted(count: impl fmt::Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
