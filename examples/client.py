@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 
 import grpc
+
 from phasefront.v1 import campaign_pb2, coordinator_pb2, coordinator_pb2_grpc
 
 

@@ -42,3 +42,11 @@ assert_as_unbroken() {
     diff expected.csv found.csv
     echo "ok: $1"
 }
+
+# commit_copy FOLDER: the last commit as a repository of its own, since the checkout may be shallow or on no branch.
+commit_copy() {
+    git init --quiet "$1"
+    git -C "$root" archive HEAD | tar --extract --directory "$1"
+    git -C "$1" add --all
+    git -C "$1" -c user.name=test -c user.email=test@localhost commit --quiet --message test
+}

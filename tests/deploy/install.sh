@@ -15,16 +15,12 @@ main_job() (
     echo "ok: installed from $1"
 )
 
-# A repository of its own, since the checkout may be shallow or on no branch.
-git init --quiet clone
-git -C "$root" archive HEAD | tar --extract --directory clone
-git -C clone add --all
-git -C clone -c user.name=test -c user.email=test@localhost commit --quiet --message test
+commit_copy clone
 cargo install --quiet --locked --git "file://$scratch/clone" phasefront --root git
 main_job git
 
 # The crates find each other by version alone, so a patch stands in for the registry.
-cargo package --quiet --manifest-path clone/Cargo.toml --workspace --locked --no-verify --target-dir built
+cargo package --quiet --manifest-path clone/Cargo.toml --workspace --exclude phasefront-python --locked --no-verify --target-dir built
 patches=()
 for crate in built/package/*.crate; do
     tar --extract --touch --file "$crate"

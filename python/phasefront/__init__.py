@@ -1,0 +1,52 @@
+"""Light in opaque slabs, and wavefronts that get through them.
+
+`Slab` solves one slab and shows the light inside it. `design` shapes a wavefront for a matrix, and
+`optimize` on a bench of your own. `run` judges our methods and your measures on many slabs, and `work`
+does its share on a cluster. `open` reads the results.
+
+Lengths are in the unit of the wavelength that you give, and fields vary as exp(+jωt).
+"""
+
+from pkgutil import extend_path
+
+from . import _native
+from ._campaigns import CampaignError, cost, merge, ready_spec, run, serve, submit, work
+from ._designs import Design, design, optimize
+from ._field import Field
+from ._progress import PhasefrontWarning
+from ._results import Results, open
+from ._slab import Slab
+from ._smatrix import Bench, SMatrix
+
+# The client that protoc makes of the gRPC service is `phasefront.v1`, in a folder of the user's.
+__path__ = extend_path(__path__, __name__)
+__version__ = _native.VERSION
+
+METHODS = tuple(_native.METHODS)
+"""The names of the design methods."""
+
+__all__ = [
+    "METHODS",
+    "Bench",
+    "CampaignError",
+    "Design",
+    "Field",
+    "PhasefrontWarning",
+    "Results",
+    "SMatrix",
+    "Slab",
+    "cost",
+    "design",
+    "merge",
+    "open",
+    "optimize",
+    "ready_spec",
+    "run",
+    "serve",
+    "submit",
+    "work",
+]
+
+# Pickles and tracebacks then hold the public names, which last.
+for _name in __all__[1:]:
+    globals()[_name].__module__ = __name__

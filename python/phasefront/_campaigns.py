@@ -1,0 +1,198 @@
+"""Campaigns, on this machine or on a cluster."""
+
+import contextlib
+import os
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+from datetime import timedelta
+from typing import TYPE_CHECKING
+
+from . import _frames, _native, _spec
+from ._arguments import PathLike, duration, optional_path, path, thread_count, whole, word, words
+from ._measures import Measures, wrapped
+from ._progress import Display, warn
+from ._results import Results
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class CampaignError(RuntimeError):
+    """A campaign ended unfinished. Its `results` so far are stored, and running it again retries the rest."""
+
+    results: Results
+
+
+def run(
+    spec: _spec.Spec,
+    store: "PathLike | None" = None,
+    measures: Measures | None = None,
+    *,
+    realizations: int | None = None,
+    threads: int | None = None,
+    shard: str | tuple[int, int] | None = None,
+    report: bool = True,
+    progress: bool = True,
+) -> Results:
+    """Runs a campaign on this machine. Running it again resumes it, also after Ctrl-C or a crash.
+
+    Args:
+        spec: A TOML file, or a dict of its keys and tables.
+        store: The folder for the results. The default is `phasefront-store`.
+        measures: Your own functions by name. Each gets the `SMatrix` of every slab at every thickness, and
+            returns a number or a dict of numbers. Several threads call it at once. The store knows it by
+            its name alone, so give it a new name when you change what it measures.
+        realizations: Replaces the spec's number. A larger one extends the campaign.
+        threads: The default is the cores that this process is allotted.
+        shard: (i, n) computes only every n-th job, from job i. `merge` joins the shards' stores.
+        report: Whether figures and a page are written into the store at the end. A shard never does.
+        progress: Whether it shows its progress.
+
+    Raises:
+        CampaignError: If jobs keep failing, with the traceback of a measure that raised.
+    """
+    functions = wrapped(measures)
+    campaign = _campaign(spec, list(functions), realizations)
+    runner = _native.Run(optional_path("store", store), thread_count(threads), _shard(shard), functions)
+    with Display(progress) as display, _terminating():
+        verdict = runner.run(display, campaign)
+    results = _judged(Results(runner.store(), campaign.name()), verdict)
+    if report and shard is None:
+        try:
+            results.report()
+        except (OSError, ValueError) as error:
+            warn([f"the results are stored, but there is no report: {error}"])
+    return results
+
+
+def cost(
+    spec: _spec.Spec,
+    store: "PathLike | None" = None,
+    *,
+    realizations: int | None = None,
+    threads: int | None = None,
+) -> "pandas.DataFrame":
+    """What `run` would take without your measures, from a short trial: a row for each swept point."""
+    runner = _native.Run(optional_path("store", store), thread_count(threads), None, {})
+    return _frames.to_pandas(runner.cost(Display(), _campaign(spec, [], realizations)))
+
+
+def ready_spec(name: str = "quick") -> str:
+    """The TOML text of a spec that is built in: "quick", "paper", "paper-absorbing" or "open-problem"."""
+    specs = dict(_native.READY_SPECS)
+    if name not in specs:
+        raise ValueError(f"there is no ready spec `{name}`; use one of {', '.join(specs)}")
+    return specs[name]
+
+
+def serve(
+    store: PathLike,
+    *,
+    listen: str = "127.0.0.1:0",
+    advertise: str | Iterable[str] | None = None,
+    lease_time: float | timedelta = 60,
+) -> None:
+    """Is the coordinator of a store until it is interrupted. The keywords are the flags of `coordinator`."""
+    addresses, lease = words("advertise", advertise), duration("lease_time", lease_time)
+    with _terminating(code=0):
+        _native.serve(Display(), path("store", store), word("listen", listen), addresses, lease)
+
+
+def submit(
+    spec: _spec.Spec,
+    access: PathLike,
+    measures: Iterable[str] | None = None,
+    *,
+    realizations: int | None = None,
+    wait: bool = False,
+    progress: bool = True,
+) -> Results:
+    """Adds, resumes or extends a coordinator's campaign, and with `wait` waits for its end.
+
+    Only the names of `measures` travel. Workers that offer them all get its jobs.
+    """
+    campaign = _campaign(spec, words("measures", measures), realizations)
+    with Display(progress) as display:
+        verdict = _native.submit(display, campaign, path("access", access), bool(wait))
+    results = Results(access, campaign.name())
+    return _judged(results, verdict) if wait else results
+
+
+def work(
+    access: PathLike,
+    measures: Measures | None = None,
+    *,
+    threads: int | None = None,
+    time_limit: float | timedelta | None = None,
+    idle_timeout: float | timedelta | None = None,
+) -> None:
+    """Computes a coordinator's jobs, and offers it `measures`. On Ctrl-C or SIGTERM it hands its jobs back.
+
+    Args:
+        access: The coordinator's access.json. The worker waits for it to appear.
+        time_limit: Leave after so many seconds, and take no job that would outlast them.
+        idle_timeout: Leave after so many seconds without a job.
+    """
+    given = {"time_limit": time_limit, "idle_timeout": idle_timeout}
+    limits = [None if value is None else duration(name, value) for name, value in given.items()]
+    with _terminating(code=0):
+        _native.work(Display(), path("access", access), wrapped(measures), thread_count(threads), limits)
+
+
+def merge(store: PathLike, sources: "PathLike | Iterable[PathLike]") -> Results:
+    """Joins the stores of shards, or a folder of them, into `store`. Warns if jobs are missing."""
+    folders = [sources] if isinstance(sources, str | os.PathLike) else sources
+    merged = _native.merge(Display(), path("store", store), [path("a source", it) for it in folders])
+    warn(
+        f"{name} lacks {missing} of its jobs; `run` on this store computes them"
+        for name, missing in merged
+        if missing
+    )
+    return Results(store, merged[0][0] if len(merged) == 1 else None)
+
+
+def _campaign(spec: _spec.Spec, measures: list[str], realizations: int | None) -> _native.Spec:
+    return _spec.read(spec).extended(
+        measures, None if realizations is None else whole("realizations", realizations)
+    )
+
+
+def _shard(shard: str | tuple[int, int] | None) -> str | None:
+    return (
+        "/".join(map(str, shard))
+        if isinstance(shard, tuple | list)
+        else None
+        if shard is None
+        else str(shard)
+    )
+
+
+def _judged(results: Results, verdict: tuple[list[str], str | None]) -> Results:
+    warnings, failure = verdict
+    warn(warnings)
+    if failure is not None:
+        error = CampaignError(failure)
+        error.results = results
+        raise error
+    return results
+
+
+@contextlib.contextmanager
+def _terminating(code: int = 128 + signal.SIGTERM) -> Iterator[None]:
+    """Lets SIGTERM, which Slurm and Kubernetes send, stop the work in good order before the process exits."""
+
+    def leave(*_: object) -> None:
+        raise SystemExit(code)
+
+    is_ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    )
+    if is_ours:
+        signal.signal(signal.SIGTERM, leave)
+    try:
+        yield
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -1,0 +1,177 @@
+"""Wavefronts for a matrix, or on a bench."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._arguments import (
+    Complex,
+    PathLike,
+    Real,
+    extra,
+    finite_array,
+    optional_path,
+    path,
+    real,
+    vector,
+    whole,
+    word,
+    words,
+)
+from ._progress import Display, warn
+from ._smatrix import SMatrix
+
+Matrix: TypeAlias = "ArrayLike | SMatrix | PathLike"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """What a method achieved."""
+
+    method: str
+    transmission: float
+    """The transmitted power, or the power that is not reflected if `is_unreflected`."""
+    is_unreflected: bool
+    """Only the backscatter was known. A slab that absorbs transmits less than it does not reflect."""
+    bound: float | None
+    """For a phase-only design from a matrix, what no phase-only wavefront passes."""
+    wavefront: Complex | None
+    """One amplitude for each mode, with unit power. A mean or a bound has none."""
+    phase: Real | None
+    """In radians, from 0 to 2π."""
+    level: NDArray[np.uint32] | None
+    """Each mode's level, on a modulator with `levels`."""
+    measurements: int | None
+    """The wavefronts that were sent, where the matrix was not known."""
+    warnings: list[str]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draws each mode's phase, and returns matplotlib's axes."""
+        if self.phase is None:
+            raise ValueError(f"`{self.method}` is a mean or a bound, with no wavefront; use another method")
+        ax = ax or extra("matplotlib.pyplot", "plot()").subplots(layout="constrained")[1]
+        ax.plot(self.phase, ".")
+        ax.set(xlabel="Mode", ylabel="Phase / rad", ylim=(0, 2 * np.pi), title=repr(self)[1:-1])
+        return ax
+
+    def __repr__(self) -> str:
+        parts = [f"{'unreflected' if self.is_unreflected else 'transmission'} {self.transmission:.4g}"]
+        parts += [] if self.bound is None else [f"bound {self.bound:.4g}"]
+        parts += [] if self.measurements is None else [f"{self.measurements} measurements"]
+        return f"<Design {self.method}: {', '.join(parts)}>"
+
+
+@overload
+def design(matrix: Matrix, method: str = ..., **keywords: Any) -> Design: ...
+@overload
+def design(matrix: Matrix, method: list[str] | tuple[str, ...], **keywords: Any) -> list[Design]: ...
+def design(  # type: ignore[misc]
+    matrix: Matrix,
+    method: str | Sequence[str] = "polished",
+    *,
+    transmission: bool = False,
+    normalize: bool = False,
+    levels: int | None = None,
+    iterations: int = 50,
+    seed: int = 1,
+    variable: str | None = None,
+    index: int | str | None = None,
+    out: "PathLike | None" = None,
+) -> Design | list[Design]:
+    """Designs a wavefront for a matrix whose columns are inputs.
+
+    Args:
+        matrix: An array, an `SMatrix`, or a file of NumPy, MATLAB, Octave, HDF5 or text.
+        method: One of `METHODS`. A list of them gives a list of designs, which share their work.
+        transmission: The matrix is one of transmission, of any shape and scale, and not of reflection.
+        normalize: Divide it by its largest singular value.
+        levels: Design for a modulator with this many phase levels.
+        iterations: The most iterations of an iterative method.
+        seed: Decides random starts and roundings.
+        variable: Which array of a file.
+        index: Which matrix of a stack in a file, as in 3 or ":,3,:".
+        out: A .npy, .npz, .mat or .csv file for the wavefront.
+    """
+    keywords = {
+        "methods": [method] if isinstance(method, str) else words("method", method),
+        "transmission": bool(transmission),
+        "normalize": bool(normalize),
+        "levels": None if levels is None else whole("levels", levels, 2, 65536),
+        "iterations": whole("iterations", iterations, 1, 10_000),
+        "seed": whole("seed", seed),
+        "out": optional_path("out", out),
+    }
+    if not keywords["methods"]:
+        raise ValueError(f"no method was given; use one of {', '.join(_native.METHODS)}")
+    designs = [Design(**it) for it in _native.design(Display(), _source(matrix, variable, index), keywords)]
+    warn(warning for it in designs for warning in it.warnings)
+    return designs[0] if isinstance(method, str) else designs
+
+
+def _source(
+    matrix: Matrix, variable: str | None, index: int | str | None
+) -> tuple[Complex, Complex | None] | tuple[str, str | None, str | None]:
+    if isinstance(matrix, str | os.PathLike):
+        name = None if variable is None else word("variable", variable)
+        return path("matrix", matrix), name, None if index is None else str(index)
+    if variable is not None or index is not None:
+        raise ValueError("variable and index choose within a file; take that part of the array yourself")
+    if isinstance(matrix, SMatrix):
+        return finite_array("S", matrix.reflection), finite_array("S", matrix.transmission)
+    array = finite_array("the matrix", matrix)
+    if array.ndim not in (1, 2):
+        raise ValueError(f"the matrix has the shape {array.shape}; reshape it to (outputs, inputs)")
+    return np.atleast_2d(array), None
+
+
+def optimize(
+    measure: Callable[[Complex], ArrayLike],
+    modes: int | None = None,
+    method: str = "two_shot",
+    measurements: int = 60,
+    *,
+    step: float | None = None,
+    symmetric: bool = False,
+    seed: int = 1,
+) -> Design:
+    """Lowers the backscatter of a bench of your own, with an iterative method.
+
+    Args:
+        measure: Sends one wavefront of unit power, and returns the complex field that comes back in the
+            same modes, scaled so that a mirror would give unit power. It is called on your own thread.
+        modes: The length of a wavefront. A `Bench` knows its own.
+        method: "two_shot", "sd", "gd", "gd_wide", or "sd_amplitude" for a modulator of amplitudes too.
+        measurements: The most calls of `measure`. The last one measures the result.
+        step: The step μ of a descent. The default suits thick slabs.
+        symmetric: The reflection matrix is symmetric as it stands, as it is between pixels. If not, it is
+            symmetric with its rows reversed, as between plane waves in the order of rising kx.
+        seed: Decides the random start.
+
+    Warns if the measurements show a wrong scale, a wrong order of the modes, or no reciprocity.
+    """
+    if not callable(measure):
+        raise TypeError(f"measure is {measure!r}; give a function from a wavefront to its backscatter")
+    keywords = {
+        "method": word("method", method),
+        "measurements": whole("measurements", measurements, 1, 2**32),
+        "step": None if step is None else real("step", step),
+        "symmetric": bool(symmetric),
+        "seed": whole("seed", seed),
+    }
+
+    def checked(wavefront: Complex) -> Complex:
+        backscatter = measure(wavefront)
+        field = vector("what measure returned", backscatter)
+        if not np.iscomplexobj(backscatter):
+            raise TypeError("measure returned real numbers; return the complex field, as from phase stepping")
+        return field
+
+    count = whole("modes", getattr(measure, "modes", None) if modes is None else modes, 1, 2**24)
+    result = Design(**_native.optimize(checked, count, keywords))
+    warn(result.warnings)
+    return result

@@ -1,0 +1,111 @@
+"""The S-matrix of a slab, and the simulated bench around it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from . import _native
+from ._arguments import Complex, Real, extra, finite_array, vector
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SMatrix:
+    """The scattering matrix of one slab. `numpy.asarray(S)` is [[S11, S12], [S21, S22]].
+
+    Side 1 is y = 0 and side 2 is y = thickness. Columns are inputs. The modes are in the order of rising
+    `kx`, and each carries unit power.
+    """
+
+    S11: Complex
+    S12: Complex
+    S21: Complex
+    S22: Complex
+    kx: Real
+    """Of each mode, along the slab, in radians per unit of length."""
+    ky: Real
+    """The same across the slab."""
+    thickness: float
+    realization: int
+    lit: str
+    """The face that the campaign's methods light: "bottom" (y = 0) or "top"."""
+    warnings: list[str]
+    _hardware: tuple[float, int | None, float, int]
+    _seed: list[int]
+
+    @property
+    def modes(self) -> int:
+        """M, the number of modes on each side."""
+        return len(self.kx)
+
+    @property
+    def reflection(self) -> Complex:
+        """The reflection matrix of the lit face: S11 for the bottom, and S22 for the top."""
+        return self.S11 if self.lit == "bottom" else self.S22
+
+    @property
+    def transmission(self) -> Complex:
+        """The transmission matrix of light that falls on the lit face."""
+        return self.S21 if self.lit == "bottom" else self.S12
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """A generator that the seed, the realization and the measure's name fix."""
+        return np.random.default_rng(self._seed)
+
+    def bench(self, *, amplitude: bool = False) -> "Bench":
+        """A fresh bench on the lit face, with the noise and the modulator that our methods get.
+
+        With `amplitude` its modulator sets amplitudes too, and not only phases.
+        """
+        matrices = [finite_array("S", block) for block in (self.reflection, self.transmission)]
+        return Bench(_native.Bench(matrices, bool(amplitude), self._hardware), self.modes)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draws the power in each entry of the whole matrix, and returns matplotlib's axes."""
+        ax = ax or extra("matplotlib.pyplot", "plot()").subplots(layout="constrained")[1]
+        scale = extra("matplotlib.colors", "plot()").LogNorm(1e-2 / self.modes, 1, clip=True)
+        image = ax.imshow(np.maximum(abs(np.asarray(self)) ** 2, 1e-300), norm=scale)
+        ax.figure.colorbar(image, ax=ax, label="|S|²")
+        ax.set(xlabel="Incoming mode: side 1, then side 2", ylabel="Outgoing mode")
+        return ax
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("the whole matrix is put together from its blocks, so it is always a copy")
+        return np.asarray(np.block([[self.S11, self.S12], [self.S21, self.S22]]), dtype)
+
+    def __repr__(self) -> str:
+        mean = np.linalg.norm(self.S21) ** 2 / self.modes
+        return f"<SMatrix of {self.modes} modes, thickness {self.thickness:g}, mean τ {mean:.4g}>"
+
+
+class Bench:
+    """A modulator, a slab and a detector, from `SMatrix.bench`. Call it to measure."""
+
+    def __init__(self, native: _native.Bench, modes: int) -> None:
+        self._native = native
+        self.modes = modes
+
+    def measure(self, wavefront: ArrayLike) -> Complex:
+        """Sends one wavefront, and returns the complex backscatter.
+
+        A phase-only modulator makes exp(1j * phases) / sqrt(modes), and refuses all else.
+        """
+        return self._native.measure(vector("the wavefront", wavefront))
+
+    __call__ = measure
+
+    @property
+    def measurements(self) -> int:
+        """How many wavefronts have been sent."""
+        return self._native.measurements()
+
+    def transmission(self, wavefront: ArrayLike) -> float:
+        """The true transmitted power of a wavefront as the modulator shows it. This is no measurement."""
+        return self._native.transmission(vector("the wavefront", wavefront))
+
+    def __repr__(self) -> str:
+        return f"<Bench of {self.modes} modes, measurements: {self.measurements}>"
