@@ -150,7 +150,7 @@ impl Slab {
             edges: window.edges.unwrap_or(edges.map(|it| it * unit)),
             wavefront: field.wavefront().to_vec(),
             transmission,
-            warnings: crate::slab::doubts(field.unresolved()),
+            warnings: crate::slab::doubts(field.shortfall()),
             title: format!("{}, from {from}: τ = {}", light.name(), rounded(transmission, 3)),
             medium: medium.into_owned(),
             wavelength: unit,

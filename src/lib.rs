@@ -35,7 +35,7 @@ mod slab;
 
 /// Print an error with `{:#}`, which gives its cause and its cure.
 pub use anyhow::{Error, Result};
-pub use arrays::Cell;
+pub use arrays::{Cell, Choice};
 pub use common::{Shard, Spec};
 pub use coordinator::Merged;
 pub use faer::{Mat, MatRef, c64};

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use arrays::{Destination, is_same_file, rounded};
+use arrays::{Choice, Destination, is_same_file, rounded};
 use faer::{Mat, MatRef, c64};
 use shaping::{Designer, Method};
 use worker::Solution;
@@ -23,6 +23,7 @@ pub struct Matrix {
     partner: Option<Mat<c64>>,
     /// The file that it came from.
     source: Option<PathBuf>,
+    warnings: Vec<String>,
 }
 
 /// A matrix in the form that the methods need. At least one of the two is there.
@@ -34,7 +35,7 @@ pub(crate) struct Checked {
 
 impl From<Mat<c64>> for Matrix {
     fn from(values: Mat<c64>) -> Self {
-        Self { values, partner: None, source: None }
+        Self { values, partner: None, source: None, warnings: Vec::new() }
     }
 }
 
@@ -47,10 +48,29 @@ impl From<&Solution> for Matrix {
 }
 
 impl Matrix {
-    /// Reads a file of NumPy, MATLAB or HDF5. `variable` and `index` choose, where it holds more.
-    pub fn read(path: &Path, variable: Option<&str>, index: Option<&str>) -> Result<Self> {
-        let values = arrays::read_matrix(path, variable, index)?;
-        Ok(Self { source: Some(path.to_owned()), ..values.into() })
+    /// Reads a file of NumPy, MATLAB, Octave, HDF5 or text, and tells `monitor` what it read.
+    ///
+    /// An `S11` or `S22` comes with the file's `S21` or `S12`.
+    pub fn read(path: &Path, choice: &Choice, monitor: &Monitor) -> Result<Self> {
+        let arrays::Found { matrix, name, description, warnings, .. } =
+            arrays::read_matrix(path, choice)?;
+        monitor.note(format!("read {description}"));
+        let partner = [("11", "21"), ("22", "12")].iter().find_map(|(block, other)| {
+            let mut choice = choice.clone();
+            choice.variable = Some(format!(
+                "{}{other}",
+                name.strip_suffix(block).filter(|it| it.ends_with(['S', 's']))?
+            ));
+            arrays::read_matrix(path, &choice).ok().map(|it| it.matrix)
+        });
+        // Transposed blocks pair the other way, and a pair that makes light is in different units.
+        let is_passive = |it: &Mat<c64>| {
+            it.squared_norm_l2() + matrix.squared_norm_l2()
+                < MAX_GAIN * MAX_GAIN * it.ncols() as f64
+        };
+        let partner = partner
+            .filter(|it| it.ncols() == matrix.ncols() && !choice.transpose && is_passive(it));
+        Ok(Self { values: matrix, partner, source: Some(path.to_owned()), warnings })
     }
 
     /// This reflection matrix with the slab's transmission matrix, from which `τ` then comes.
@@ -61,6 +81,20 @@ impl Matrix {
     /// The entries.
     pub fn values(&self) -> MatRef<'_, c64> {
         self.values.as_ref()
+    }
+
+    /// S11 and S21, if this is a whole S-matrix: reciprocal with each side's modes reversed, and in
+    /// no other sense.
+    fn lit_blocks(&self) -> Option<[Mat<c64>; 2]> {
+        let (s, m) = (self.values.as_ref(), self.values.ncols() / 2);
+        let paired =
+            |s: MatRef<c64>| Mat::from_fn(2 * m, 2 * m, |i, j| s[(i / m * m + m - 1 - i % m, j)]);
+        let is_whole = self.partner.is_none()
+            && s.shape() == (2 * m, 2 * m)
+            && m % 2 == 1
+            && asymmetry(paired(s).as_ref()) < 1e-3
+            && asymmetry(s).min(asymmetry(s.reverse_rows())) > 1e-3;
+        is_whole.then(|| [0, m].map(|row| s.submatrix(row, 0, m, m).to_owned()))
     }
 
     /// Refuses a path that cannot take the wavefront of `methods`, before any work is spent on it.
@@ -79,12 +113,12 @@ impl Matrix {
     }
 
     pub(crate) fn checked(
-        mut self,
+        self,
         methods: &[Method],
         options: &DesignOptions,
         monitor: &Monitor,
     ) -> Result<Checked> {
-        let source = self.source.take();
+        let source = self.source.clone();
         let iterative = methods.iter().find(|method| method.is_iterative()).map(|it| it.name());
         let checked = match options.transmission {
             true => self.into_transmission(iterative, options.normalize),
@@ -96,24 +130,42 @@ impl Matrix {
         }
     }
 
-    fn into_transmission(self, iterative: Option<&str>, normalize: bool) -> Result<Checked> {
+    fn into_transmission(mut self, iterative: Option<&str>, normalize: bool) -> Result<Checked> {
         if let Some(name) = iterative {
             bail!(
                 "`{name}` works on the backscatter, so it needs a reflection matrix; with --transmission use `polished`, `sdp` or `svd`"
             );
         }
-        let transmission = Some(scaled(self.partner.unwrap_or(self.values), normalize)?);
-        Ok(Checked { reflection: None, transmission, warnings: Vec::new() })
+        if self.lit_blocks().is_some() {
+            self.warnings.push("this is a whole S-matrix, which sends all light somewhere; leave --transmission out, or give its block S21".to_owned());
+        }
+        // A solution's partner is its transmission matrix. A file's was not asked for.
+        let matrix = self.partner.filter(|_| self.source.is_none()).unwrap_or(self.values);
+        Ok(Checked {
+            reflection: None,
+            transmission: Some(scaled(matrix, normalize)?),
+            warnings: self.warnings,
+        })
     }
 
     fn into_reflection(
-        self,
+        mut self,
         iterative: Option<&str>,
         normalize: bool,
         monitor: &Monitor,
     ) -> Result<Checked> {
+        if let Some([s11, s21]) = self.lit_blocks() {
+            monitor.note("this is a whole S-matrix, so the design is for its S11 and S21");
+            (self.values, self.partner) = (s11, Some(s21));
+        }
         let mut matrix = scaled(self.values, normalize)?;
         let largest = largest_singular_value(matrix.as_ref())?;
+        // All singular values are then 1.
+        let mean = matrix.squared_norm_l2() / matrix.ncols() as f64;
+        ensure!(
+            self.partner.is_some() || (mean - 1.0).abs().max((largest - 1.0).abs()) > 1e-12,
+            "this matrix sends back all light, to rounding; if it is a whole S-matrix give its block S11, and if a faint slab's, give its transmission matrix with --transmission"
+        );
         let normalisation = format!(
             "the largest singular value is {}, where an opaque slab has 1: check the normalisation, in which each mode carries unit power. \
              Add --normalize to divide by it, or --transmission if this is a transmission matrix",
@@ -123,7 +175,9 @@ impl Matrix {
             largest <= MAX_GAIN,
             "a slab cannot reflect more than it receives, but {normalisation}"
         );
-        let is_odd = !(0.1..1.001).contains(&largest) && self.partner.is_none();
+        self.warnings.extend(
+            (!(0.1..1.001).contains(&largest) && self.partner.is_none()).then_some(normalisation),
+        );
         if let Some(name) = iterative {
             matrix = reciprocal(matrix, monitor)
                 .with_context(|| format!("`{name}` needs a reciprocal matrix"))?;
@@ -135,11 +189,7 @@ impl Matrix {
                 .is_none_or(|it| it.ncols() == matrix.ncols() && it.is_all_finite()),
             "the transmission matrix does not go with the reflection matrix; give both the same inputs"
         );
-        Ok(Checked {
-            reflection: Some(matrix),
-            transmission,
-            warnings: Vec::from_iter(is_odd.then_some(normalisation)),
-        })
+        Ok(Checked { reflection: Some(matrix), transmission, warnings: self.warnings })
     }
 }
 

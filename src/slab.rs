@@ -106,7 +106,7 @@ impl Slab {
             let s = cascade.s_matrix(height).map_err(|error| point.explain(error))?;
             let mut solution =
                 Solution::new(&self.spec, &point, self.realization, self.thickness(), s);
-            (solution.lit, solution.warnings) = (self.lit, doubts(cascade.unresolved()));
+            (solution.lit, solution.warnings) = (self.lit, doubts(cascade.shortfall()));
             Ok(solution)
         })
     }
@@ -144,8 +144,8 @@ impl Slab {
     }
 }
 
-pub(crate) fn doubts(unresolved: usize) -> Vec<String> {
-    common::warnings(proto::message!(proto::Doubts { unresolved_cylinders: unresolved as u64 }))
+pub(crate) fn doubts(shortfall: scattering::Shortfall) -> Vec<String> {
+    common::warnings(common::doubts(shortfall))
 }
 
 /// Refuses a path that [`save_solution`] cannot write, before any work is spent on its content.

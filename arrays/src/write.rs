@@ -11,7 +11,7 @@ use tempfile::NamedTempFile;
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 use crate::cell::{Cell, csv_line};
-use crate::mat5;
+use crate::formats::mat5;
 
 /// A named array of doubles.
 pub struct Variable {

@@ -1,26 +1,52 @@
 //! What the checks of a job found, and how the user is told.
 
-use proto::Doubts;
+use proto::{Doubts, message};
+use scattering::Shortfall;
 
 /// More than rounding in single precision can explain.
 const SUSPECT_EXCESS: f64 = 1e-3;
+/// Ten times what single precision gathers in the paper's slab.
+const SUSPECT_ROUNDING: f64 = 1e-3;
+/// What `exact` promises.
+const NEGLIGIBLE: f64 = 1e-11;
+
+/// Those about one solve.
+pub fn doubts(shortfall: Shortfall) -> Doubts {
+    let Shortfall { unresolved, truncation, rounding, .. } = shortfall;
+    let unresolved_cylinders = if truncation > NEGLIGIBLE { unresolved as u64 } else { 0 };
+    message!(Doubts { unresolved_cylinders, truncation, rounding })
+}
 
 /// Adds up the counts, and keeps the worst of the rest.
 pub fn add_doubts(sum: &mut Doubts, more: Doubts) {
     sum.unresolved_cylinders = sum.unresolved_cylinders.saturating_add(more.unresolved_cylinders);
     sum.unconverged_designs = sum.unconverged_designs.saturating_add(more.unconverged_designs);
     sum.excess_reflectance = sum.excess_reflectance.max(more.excess_reflectance);
+    sum.truncation = sum.truncation.max(more.truncation);
+    sum.rounding = sum.rounding.max(more.rounding);
 }
 
 /// A sentence for each doubt that matters.
 pub fn warnings(doubts: Doubts) -> Vec<String> {
-    let Doubts { unresolved_cylinders, unconverged_designs, excess_reflectance, .. } = doubts;
+    let Doubts {
+        unresolved_cylinders,
+        unconverged_designs,
+        excess_reflectance,
+        truncation,
+        rounding,
+        ..
+    } = doubts;
     let warnings = [
         (unconverged_designs > 0).then(|| {
             format!("the SDP of {unconverged_designs} designs did not converge; `stats --view checks` shows the gaps")
         }),
         (unresolved_cylinders > 0).then(|| {
-            format!("{unresolved_cylinders} cylinders all but touch another, and the accuracy falls short around them")
+            let estimate = format!(": an entry of S may be off by {truncation:.0e}; move them apart if that matters");
+            let estimate = if truncation > 0.0 { &estimate } else { "" };
+            format!("{unresolved_cylinders} cylinders all but touch another, and the accuracy falls short around them{estimate}")
+        }),
+        (rounding > SUSPECT_ROUNDING).then(|| {
+            format!("rounding has moved the entries of S by about {rounding:.0e}; use accuracy = \"exact\"")
         }),
         (excess_reflectance > SUSPECT_EXCESS).then(|| {
             format!("a reflectance exceeds 1 by {excess_reflectance:.1e}, which is numerical error; use accuracy = \"exact\"")

@@ -12,7 +12,7 @@ mod streams;
 mod wavefront;
 
 pub use access::{Access, AccessError, Client};
-pub use doubts::{add_doubts, warnings};
+pub use doubts::{add_doubts, doubts, warnings};
 pub use error::SpecError;
 pub use jobs::{Plan, Shard};
 pub use samples::Query;
@@ -22,6 +22,5 @@ pub use statistics::Statistics;
 pub use streams::Stream;
 pub use wavefront::read_wavefront;
 
-/// The revision of the numerical method. Raise it with any change that moves results by more than
-/// rounding: results of different revisions are never mixed.
-pub const REVISION: u32 = 1;
+/// The latest revision of the numerical method. Results whose settings differ are never mixed.
+pub const REVISION: u32 = scattering::REVISION;

@@ -24,10 +24,11 @@ pub(crate) enum Metric {
     Density,
     DualityGap,
     ExcessReflectance,
+    Rounding,
 }
 
 /// In the order of `Metric`.
-const METRIC_NAMES: [&str; 9] = [
+const METRIC_NAMES: [&str; 10] = [
     "transmission",
     "gain",
     "step",
@@ -37,6 +38,7 @@ const METRIC_NAMES: [&str; 9] = [
     "density",
     "duality_gap",
     "excess_reflectance",
+    "rounding",
 ];
 
 /// Which slab of a realization, on which bench. It sorts as rows are listed.
@@ -185,6 +187,7 @@ fn values(slab: &Slab, view: View, mut visit: impl FnMut(Label, f64)) {
     }
     if view == View::Checks {
         emit(None, Metric::ExcessReflectance, [0.0; 2], slab.excess_reflectance);
+        slab.rounding.into_iter().for_each(|it| emit(None, Metric::Rounding, [0.0; 2], it));
     }
     for (method, outcome) in (0..=u8::MAX).zip(&slab.outcomes) {
         outcome_values(outcome, view, |metric, axes, value| {

@@ -49,7 +49,8 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Scheduler {
     fn add(&mut self, campaign: &Campaign, queue: JobQueue) -> Result<(), Error> {
-        let spec = (store::spec_of(campaign)?, campaign.spec.clone().unwrap_or_default());
+        let mut spec = (store::spec_of(campaign)?, campaign.spec.clone().unwrap_or_default());
+        spec.1.revision = campaign.revision;
         self.specs.insert(campaign.id.clone(), Arc::new(spec));
         self.campaigns
             .push(message!(Campaign { id: campaign.id.clone(), name: campaign.name.clone() }));
@@ -93,22 +94,28 @@ impl Coordinator {
     /// Adds, resumes or extends the campaign of a checked spec, and retries its failed jobs.
     pub fn submit(&self, spec: &Spec) -> Result<CampaignStatus, Error> {
         let mut store = lock(&self.store);
-        let stored = store::admit(&store.campaigns, spec, common::REVISION)?;
+        let stored = store::admit(&store.campaigns, spec, None)?;
         if stored.is_none() && store.campaigns.len() >= MAX_CAMPAIGNS {
             return Err(Error::TooLarge(format!(
                 "the store holds {MAX_CAMPAIGNS} campaigns, which is the limit; begin another store"
             )));
         }
+        // Results may be there already, if damage took only the campaign's own record.
+        let archive = stored.is_none().then(|| Archive::open(store.path())).transpose()?;
+        let id = stored.map_or_else(|| spec.id(), |stored| stored.id.clone());
+        let orphan = archive.as_ref().and_then(|it| it.summaries(&id).map(|it| it.revision).min());
+        let revision = stored
+            .map(|it| it.revision)
+            .or(orphan)
+            .unwrap_or(spec.revision().min(common::REVISION));
         let campaign = message!(Campaign {
-            id: stored.map_or_else(|| spec.id(), |stored| stored.id.clone()),
+            id,
             name: spec.name().to_owned(),
             spec: Some(spec.to_message()),
             realizations: spec.realizations(),
-            revision: common::REVISION,
+            revision,
         });
-        // Results may be there already, if damage took only the campaign's own record.
-        let queue =
-            stored.is_none().then(|| Archive::open(store.path())?.queue(&campaign)).transpose()?;
+        let queue = archive.map(|archive| archive.queue(&campaign)).transpose()?;
         store.save_campaign(&campaign)?;
         match queue {
             Some(queue) => lock(&self.scheduler).add(&campaign, queue)?,
@@ -271,7 +278,7 @@ impl Coordinator {
         }
         let spec = scheduler.specs[&id.campaign].clone();
         drop(scheduler);
-        if result.revision != common::REVISION {
+        if !spec.0.is_alike_in(result.revision) {
             return Err("it comes from another numerical method".to_owned());
         }
         spec.0.check_result(result).map(|()| true)
@@ -284,7 +291,11 @@ fn compatible(worker: Option<&Worker>) -> Result<&Worker, Error> {
         Some(worker) if worker.id.len() > 300 => {
             Err(Error::TooLarge("a worker's id has at most 300 bytes".to_owned()))
         }
-        Some(worker) if (protocol, revision) == (proto::PROTOCOL, common::REVISION) => Ok(worker),
+        Some(worker)
+            if protocol == proto::PROTOCOL && (1..=common::REVISION).contains(&revision) =>
+        {
+            Ok(worker)
+        }
         _ if protocol != proto::PROTOCOL => {
             Err(Error::Incompatible { what: "protocol", theirs: protocol, ours: proto::PROTOCOL })
         }

@@ -53,7 +53,7 @@ pub fn merge(target: &Path, sources: &[PathBuf]) -> Result<Vec<Merged>, Error> {
     let (mut store, held) = Store::open(target)?;
     let mut queues = Vec::new();
     for campaign in &campaigns {
-        store::admit(&store.campaigns, &store::spec_of(campaign)?, campaign.revision)?;
+        store::admit(&store.campaigns, &store::spec_of(campaign)?, Some(campaign.revision))?;
         store.save_campaign(campaign)?;
         queues.push((held.queue(campaign)?, 0));
     }
@@ -90,7 +90,7 @@ pub fn merge(target: &Path, sources: &[PathBuf]) -> Result<Vec<Merged>, Error> {
 
 /// Adds `campaign`, or extends the one of its name to as many realizations.
 fn include(campaigns: &mut Vec<Campaign>, campaign: &Campaign) -> Result<(), Error> {
-    store::admit(campaigns, &store::spec_of(campaign)?, campaign.revision)?;
+    store::admit(campaigns, &store::spec_of(campaign)?, Some(campaign.revision))?;
     match campaigns.iter_mut().find(|known| known.name == campaign.name) {
         Some(known) if known.realizations < campaign.realizations => known.clone_from(campaign),
         Some(_) => {}

@@ -75,6 +75,7 @@ def design(  # type: ignore[misc]
     method: str | Sequence[str] = "polished",
     *,
     transmission: bool = False,
+    transpose: bool = False,
     normalize: bool = False,
     levels: int | None = None,
     iterations: int = 50,
@@ -89,12 +90,13 @@ def design(  # type: ignore[misc]
         matrix: An array, an `SMatrix`, or a file of NumPy, MATLAB, Octave, HDF5 or text.
         method: One of `METHODS`. A list of them gives a list of designs, which share their work.
         transmission: The matrix is one of transmission, of any shape and scale, and not of reflection.
+        transpose: Swap its rows and columns.
         normalize: Divide it by its largest singular value.
         levels: Design for a modulator with this many phase levels.
         iterations: The most iterations of an iterative method.
         seed: Decides random starts and roundings.
         variable: Which array of a file.
-        index: Which matrix of a stack in a file, as in 3 or ":,3,:".
+        index: Which matrix of a stack in a file, as in 3 or ":,3,:", or its axes, as in "out,out,in".
         out: A .npy, .npz, .mat or .csv file for the wavefront.
     """
     keywords = {
@@ -108,25 +110,29 @@ def design(  # type: ignore[misc]
     }
     if not keywords["methods"]:
         raise ValueError(f"no method was given; use one of {', '.join(_native.METHODS)}")
-    designs = [Design(**it) for it in _native.design(Display(), _source(matrix, variable, index), keywords)]
+    source = _source(matrix, variable, index, bool(transpose))
+    # What was read from a file is worth a line.
+    designs = [Design(**it) for it in _native.design(Display(isinstance(source[0], str)), source, keywords)]
     warn(warning for it in designs for warning in it.warnings)
     return designs[0] if isinstance(method, str) else designs
 
 
 def _source(
-    matrix: Matrix, variable: str | None, index: int | str | None
-) -> tuple[Complex, Complex | None] | tuple[str, str | None, str | None]:
+    matrix: Matrix, variable: str | None, index: int | str | None, transpose: bool
+) -> tuple[Complex, Complex | None] | tuple[str, str | None, str | None, bool]:
     if isinstance(matrix, str | os.PathLike):
         name = None if variable is None else word("variable", variable)
-        return path("matrix", matrix), name, None if index is None else str(index)
+        return path("matrix", matrix), name, None if index is None else str(index), transpose
     if variable is not None or index is not None:
         raise ValueError("variable and index choose within a file; take that part of the array yourself")
     if isinstance(matrix, SMatrix):
+        if transpose:
+            raise ValueError("the columns of an SMatrix are its inputs already; leave transpose out")
         return finite_array("S", matrix.reflection), finite_array("S", matrix.transmission)
     array = finite_array("the matrix", matrix)
     if array.ndim not in (1, 2):
         raise ValueError(f"the matrix has the shape {array.shape}; reshape it to (outputs, inputs)")
-    return np.atleast_2d(array), None
+    return np.atleast_2d(array).T if transpose else np.atleast_2d(array), None
 
 
 def optimize(

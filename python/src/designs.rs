@@ -15,8 +15,8 @@ use crate::waiting::waiting;
 pub enum Source<'py> {
     /// A matrix, and perhaps the transmission matrix that goes with it.
     Arrays(PyReadonlyArray2<'py, c64>, Option<PyReadonlyArray2<'py, c64>>),
-    /// A file, a variable and an index.
-    File(PathBuf, Option<String>, Option<String>),
+    /// A file, a variable, an index, and whether to transpose.
+    File(PathBuf, Option<String>, Option<String>, bool),
 }
 
 #[derive(FromPyObject)]
@@ -42,8 +42,10 @@ pub fn design<'py>(
         Source::Arrays(values, Some(partner)) => {
             Matrix::from(matrix(&values)).with_transmission(matrix(&partner))
         }
-        Source::File(path, variable, index) => {
-            waiting(display, move |_| Matrix::read(&path, variable.as_deref(), index.as_deref()))?
+        Source::File(path, variable, index, transpose) => {
+            let mut choice = phasefront::Choice::default();
+            (choice.variable, choice.index, choice.transpose) = (variable, index, transpose);
+            waiting(display, move |monitor| Matrix::read(&path, &choice, monitor))?
         }
     };
     let methods = keywords.methods.iter().map(|name| method(name)).collect::<PyResult<Vec<_>>>()?;

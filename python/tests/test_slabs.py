@@ -63,6 +63,16 @@ def test_the_field_above_the_slab_is_the_transmitted_wave():
     assert field.transmission == pytest.approx(design.transmission, abs=1e-12)
 
 
+def test_a_series_that_is_cut_short_warns_with_an_estimate():
+    wires = {"positions": [[1, 0.5], [1.06001, 0.5]], "radius": 0.03, "index": 0.05, "extinction": 3}
+    medium = {"period": 3.3, "thickness": 1, "polarization": "te"} | wires
+    with pytest.warns(pf.PhasefrontWarning, match="may be off by") as caught:
+        assert pf.Slab(**medium).solve().warnings
+        pf.run({"accuracy": "exact", "medium": medium}, report=False)
+        pf.open()
+    assert [warning.filename for warning in caught] == [__file__] * 3
+
+
 def test_results_pickle_print_and_plot():
     slab = pf.Slab(**MEDIUM, realization=1).below(20)
     S = slab.solve()

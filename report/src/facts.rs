@@ -33,14 +33,16 @@ impl Facts {
         let of = |setting| SettingFacts::of(spec, description, &rows.keys, setting);
         let settings = rows.shown().iter().map(of).collect::<Result<_, _>>()?;
         let points = || description.points.iter();
-        let doubts = || points().filter_map(|point| point.doubts);
+        let mut doubts = proto::Doubts::default();
+        points()
+            .for_each(|point| common::add_doubts(&mut doubts, point.doubts.unwrap_or_default()));
         let jobs = common::Plan::new("", spec).jobs(spec.realizations());
         let done: u64 = points().map(|point| point.jobs).sum();
         let state = if done < jobs { "unfinished" } else { "finished" };
-        let unconverged: u64 = doubts().map(|it| it.unconverged_designs).sum();
+        let unconverged = doubts.unconverged_designs;
         let gap = points().filter_map(|point| point.worst_gap).reduce(f64::max);
-        let excess = doubts().map(|it| it.excess_reflectance).reduce(f64::max);
-        let unresolved: u64 = doubts().map(|it| it.unresolved_cylinders).sum();
+        let excess = (done > 0).then_some(doubts.excess_reflectance);
+        let warnings = common::warnings(doubts).join("; ");
         let hidden = rows.settings.len() - rows.shown().len();
         let table = [
             ("Jobs", Some(format!("{done} of {}: {state}", jobs.max(done)))),
@@ -48,9 +50,8 @@ impl Facts {
                 format!("{gap:.1e} of the matrix's norm; {unconverged} designs did not converge")
             })),
             ("Worst self-check", excess.map(|it| match it > 0.0 { true => format!("a reflectance exceeds 1 by {it:.1e}"), false => "no reflectance exceeds 1".to_owned() })),
-            ("Unresolved cylinders", (unresolved > 0).then(|| {
-                format!("{unresolved} all but touch another, and the accuracy falls short around them")
-            })),
+            ("Worst rounding", (doubts.rounding > 0.0).then(|| format!("about {:.0e} in an entry of S", doubts.rounding))),
+            ("Warnings", Some(warnings).filter(|it| !it.is_empty())),
             ("Left out", (hidden > 0).then(|| {
                 format!("{hidden} more settings have no figures of their own; `phasefront stats` has them")
             })),
@@ -124,7 +125,9 @@ fn numerics(point: &PointDescription) -> Option<String> {
     let proto::Numerics { order, reach, evanescent_orders, precision, .. } =
         point.numerics.as_ref()?;
     let near = match *reach > 0.0 {
-        true => format!("a near field of {reach:.1} λ with {evanescent_orders} evanescent orders"),
+        true => {
+            format!("a near field of {reach:.1} λ with evanescent orders up to {evanescent_orders}")
+        }
         false => "no near field".to_owned(),
     };
     Some(format!("harmonics up to {order}, {near}, {precision} precision"))

@@ -62,6 +62,14 @@ impl Report {
             |path: PathBuf, bytes: &[u8]| std::fs::write(&path, bytes).map_err(failed(&path));
         std::fs::create_dir_all(folder).map_err(failed(folder))?;
         let figures: Vec<_> = sections.iter().flat_map(|section| &section.figures).collect();
+        // Only beside a page of ours is a file with a figure's name that figure's.
+        let mut files = figures.iter().flat_map(|it| {
+            ["csv", "png", "svg"].map(|kind| folder.join(format!("{}.{kind}", it.name)))
+        });
+        if !index.exists() {
+            files.find(|it| it.exists()).map_or(Ok(()), |it| Err(Error::ForeignPage(it)))?;
+            write(index.clone(), page::BEGINNING.as_bytes())?;
+        }
         let draw = |figure: &&figure::Figure| {
             let (svg, file) =
                 (draw::svg(figure)?, |kind| folder.join(format!("{}.{kind}", figure.name)));

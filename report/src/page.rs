@@ -9,7 +9,7 @@ use crate::facts::Facts;
 use crate::paper::Section;
 
 /// By this beginning a later report knows that it may replace the page.
-const BEGINNING: &str = r#"<!DOCTYPE html>
+pub(crate) const BEGINNING: &str = r#"<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="generator" content="phasefront">"#;

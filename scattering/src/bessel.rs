@@ -2,16 +2,25 @@
 
 use num_complex::Complex64 as c64;
 
+use crate::wide::Wide;
+
+/// A mantissa is scaled down by 2 to this power once it passes it.
+const RESCALE: i32 = 400;
+
 /// `H⁽²⁾ₗ(x)` for `l = 0, 1, 2, …`.
 ///
 /// Upward recurrence is accurate relative to `|H|`, but loses the small real part `J` at high
 /// orders.
-pub(crate) fn hankel(x: f64) -> impl Iterator<Item = c64> {
+pub(crate) fn hankel(x: f64) -> impl Iterator<Item = Wide> {
     let mut pair = (c64::new(libm::j0(x), -libm::y0(x)), c64::new(libm::j1(x), -libm::y1(x)));
+    let (mut exponent, limit) = (0, 2f64.powi(RESCALE));
     (1..).map(move |l| {
+        if pair.0.im.abs() > limit {
+            (pair, exponent) = ((pair.0 / limit, pair.1 / limit), exponent + RESCALE);
+        }
         let (this, next) = pair;
         pair = (next, next * (2.0 * f64::from(l) / x) - this);
-        this
+        Wide { mantissa: this, exponent }
     })
 }
 

@@ -6,6 +6,7 @@ use num_complex::Complex64 as c64;
 
 use crate::bessel;
 use crate::error::{Error, length, within};
+use crate::wide::Wide;
 
 /// Which field lies along the cylinders.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,7 +25,7 @@ pub struct Cylinder {
     index: Option<c64>,
 }
 
-/// Coefficients below this are cut: the couplings that they scale would overflow.
+/// Coefficients below this are too near the end of a double's range to be of use as doubles.
 const SMALLEST_COEFFICIENT: f64 = 1e-250;
 
 impl Cylinder {
@@ -62,17 +63,24 @@ impl Cylinder {
     ///
     /// Up to `count` are returned; those left out at the end are below 1e-250.
     pub fn mie(&self, polarization: Polarization, count: usize) -> Vec<c64> {
-        if self.index == Some(c64::ONE) {
-            return Vec::new();
-        }
-        let coefficient =
-            |[regular, irregular]: [c64; 2]| -regular.fdiv(regular - c64::I * irregular);
         let mut series: Vec<c64> =
-            self.mismatches(polarization, count).into_iter().map(coefficient).collect();
+            self.wide_mie(polarization, count).iter().map(|t| t.narrow()).collect();
         while series.last().is_some_and(|t| t.norm() < SMALLEST_COEFFICIENT) {
             series.pop();
         }
         series
+    }
+
+    /// The first `count` of them, however small. Their exponents are even.
+    pub(crate) fn wide_mie(&self, polarization: Polarization, count: usize) -> Vec<Wide> {
+        let coefficient = |[regular, irregular]: [Wide; 2]| Wide {
+            mantissa: -regular
+                .mantissa
+                .fdiv(regular.shifted(-irregular.exponent) - c64::I * irregular.mantissa),
+            exponent: regular.exponent - irregular.exponent,
+        };
+        let count = if self.index == Some(c64::ONE) { 0 } else { count };
+        self.mismatches(polarization, count).into_iter().map(coefficient).collect()
     }
 
     /// For each order, the field at `distance` from the axis that goes with a unit outgoing wave.
@@ -83,39 +91,48 @@ impl Cylinder {
         polarization: Polarization,
         count: usize,
         distance: f64,
-    ) -> Vec<c64> {
+    ) -> Vec<Wide> {
         let Some(index) = self.index else { return Vec::new() };
         let x = TAU * self.radius;
         // The Wronskian of J and H gives the field on the surface.
-        let surface = |[regular, _]: [c64; 2]| c64::new(0.0, -2.0 / (PI * x)).fdiv(regular);
+        let at_distance = |([regular, _], inward): ([Wide; 2], c64)| Wide {
+            mantissa: c64::new(0.0, -2.0 / (PI * x)).fdiv(regular.mantissa) * inward,
+            exponent: -regular.exponent,
+        };
         let inward = bessel::inward(index * x, distance / self.radius, count);
-        let orders = self.mismatches(polarization, count).into_iter().zip(inward);
-        orders.map(|(mismatch, inward)| surface(mismatch) * inward).collect()
+        self.mismatches(polarization, count).into_iter().zip(inward).map(at_distance).collect()
     }
 
-    /// By how much `Jₘ` and `Yₘ` each miss the boundary condition, for up to `count` orders.
-    fn mismatches(&self, polarization: Polarization, count: usize) -> Vec<[c64; 2]> {
+    /// By how much `Jₘ` and `Yₘ` each miss the boundary condition, for `count` orders.
+    fn mismatches(&self, polarization: Polarization, count: usize) -> Vec<[Wide; 2]> {
         let x = TAU * self.radius;
         let outside = bessel::ratios(x.into(), count);
         let inside = self.index.map(|index| (index, bessel::ratios(index * x, count)));
-        let neumann: Vec<f64> = bessel::hankel(x).take(count + 1).map(|h| -h.im).collect();
+        let hankel: Vec<Wide> = bessel::hankel(x).take(count + 1).collect();
         let mismatch = |m: usize| {
-            let (y, y_next) = (neumann[m], neumann[m + 1]);
+            let exponent = hankel[m].exponent;
+            let widened = |regular, irregular| {
+                [
+                    Wide { mantissa: regular, exponent: -exponent },
+                    Wide { mantissa: irregular, exponent },
+                ]
+            };
+            let [y, y_next] = [m, m + 1].map(|m| -hankel[m].shifted(-exponent).im);
             // The Wronskian gives J to full relative precision at every order.
             let j = 2.0 / (PI * x) / (outside[m].re * y - y_next);
             let j_next = outside[m].re * j;
             // The boundary asks that g·Zₘ + Zₘ₊₁ vanish for the whole field Z outside.
             let m_over_x = m as f64 / x;
             let g = match (&inside, polarization) {
-                (None, Polarization::Tm) => return [j.into(), y.into()],
+                (None, Polarization::Tm) => return widened(j.into(), y.into()),
                 (None, Polarization::Te) => c64::from(-m_over_x),
                 (Some((n, ratio)), Polarization::Tm) => -n * ratio[m],
                 (Some((n, ratio)), Polarization::Te) => {
                     m_over_x * (1.0 / (n * n) - 1.0) - ratio[m] / n
                 }
             };
-            [g * j + j_next, g * y + y_next]
+            widened(g * j + j_next, g * y + y_next)
         };
-        (0..count).take_while(|&m| neumann[m + 1].abs() < 1e140).map(mismatch).collect()
+        (0..count).map(mismatch).collect()
     }
 }

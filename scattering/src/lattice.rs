@@ -8,9 +8,9 @@
 //!
 //! where `(ρ, θ)` points from an image to the observer. The first sum converges too slowly and the
 //! second not at all at `Δy = 0`. So near images are summed directly, and far ones as a geometric
-//! series under a steepest-descent integral over plane waves.
+//! series under a steepest-descent integral over plane waves. Far along the row, [`tail`] is cheaper.
 
-use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
+use std::f64::consts::{PI, TAU};
 use std::sync::OnceLock;
 
 use faer::Mat;
@@ -18,58 +18,18 @@ use num_complex::Complex64 as c64;
 use pulp::Arch;
 
 use crate::elementary::{exp, turn, vectorized};
-use crate::harmonics::{Harmonic, minus_j_to};
-use crate::{Period, bessel};
+use crate::moments::Moments;
+use crate::{Period, tail};
 
 /// Step of the trapezoidal rule in `t`, where `u ∝ sinh t` crowds the nodes toward the poles.
 const STEP: f64 = 0.06;
 
-/// The moments `(cₗ, sₗ)` of one offset, for `l = 0, 1, …`.
-#[derive(Clone)]
-pub(crate) struct Moments(Vec<(c64, c64)>);
+/// Offsets whose sums make one matrix product.
+const BATCH: usize = 48;
 
-impl Moments {
-    /// The moments of a single source at the offset `[dx, dy]`.
-    pub fn of_one_source(offset: [f64; 2], degree: usize) -> Self {
-        let mut moments = Self(vec![(c64::ZERO, c64::ZERO); degree + 1]);
-        moments.add_source(offset);
-        moments
-    }
-
-    fn add_source(&mut self, [dx, dy]: [f64; 2]) {
-        let distance = dx.hypot(dy);
-        let (step, mut angle) = (c64::new(dx, dy) / distance, c64::ONE);
-        for (l, ((c, s), h)) in self.0.iter_mut().zip(bessel::hankel(TAU * distance)).enumerate() {
-            let wave = minus_j_to(l) * h;
-            *c += wave * angle.re;
-            *s += wave * angle.im;
-            angle *= step;
-        }
-    }
-
-    /// Graf's theorem: the regular wave in harmonic `to` from a unit outgoing wave in `from`.
-    pub fn coupling(&self, to: Harmonic, from: Harmonic) -> c64 {
-        let (m, n) = (to.order(), from.order());
-        let (c_sum, s_sum) = self.0[m + n];
-        let (c_difference, s_difference) = self.0[m.abs_diff(n)];
-        let s_difference = if m < n { -s_difference } else { s_difference };
-        let product = match (to.is_sine(), from.is_sine()) {
-            (false, false) => c_difference + c_sum,
-            (true, true) => c_difference - c_sum,
-            (true, false) => s_sum + s_difference,
-            (false, true) => s_sum - s_difference,
-        };
-        let norm = |order| if order == 0 { FRAC_1_SQRT_2 } else { 1.0 };
-        minus_j_to(m + 3 * n) * product * (norm(m) * norm(n))
-    }
-}
-
-/// How the sum is split for moments up to some degree.
-struct Split {
-    /// Images on each side that are summed directly.
-    near_images: i64,
-    /// The plane waves for the far images, less the modes that the front carries: `cos φ` and
-    /// `sin φ` of each, as real and imaginary parts.
+/// Plane waves whose sum gives the moments up to some degree.
+struct Waves {
+    /// `cos φ` and `sin φ` of each, as real and imaginary parts.
     directions: [Vec<f64>; 4],
     /// A row for each wave: its weight times `cos 0φ, sin 0φ, cos φ, sin φ, …`.
     shapes: Mat<c64>,
@@ -81,15 +41,25 @@ pub(crate) struct Lattice {
     last_carried: i64,
     reach: f64,
     arch: Arch,
-    /// Entry `i` serves degrees up to `2ⁱ`.
-    splits: [OnceLock<Split>; 16],
+    /// Entry `i` serves degrees up to `2ⁱ`: the images on each side that are summed directly, and the
+    /// waves for the other images less the modes that the front carries.
+    splits: [OnceLock<(i64, Waves)>; 16],
+    /// Entry `i` serves the degree `i`.
+    tails: [OnceLock<Waves>; 32],
 }
 
 impl Lattice {
     /// Sums that leave out the propagating modes and `evanescent` more orders on each side.
     pub fn new(period: Period, evanescent: usize, reach: f64, arch: Arch) -> Self {
         let last_carried = (period.last_mode() + evanescent) as i64;
-        Self { period, last_carried, reach, arch, splits: Default::default() }
+        Self {
+            period,
+            last_carried,
+            reach,
+            arch,
+            splits: Default::default(),
+            tails: Default::default(),
+        }
     }
 
     /// Sums that leave no mode out.
@@ -97,35 +67,66 @@ impl Lattice {
         Self { last_carried: -1, ..Self::new(period, 0, reach, arch) }
     }
 
-    /// The moments at each offset `[dx, dy]`. A zero offset stands for a cylinder's own images.
-    pub fn moments(&self, offsets: &[[f64; 2]], degree: usize) -> Vec<Moments> {
-        let bound = degree.next_power_of_two();
-        let split = self.splits[bound.ilog2() as usize].get_or_init(|| self.split(bound));
-        let offsets = offsets.iter().map(|&[dx, dy]| [self.period.nearest(dx), dy]);
-        let mut waves = Mat::zeros(split.shapes.nrows(), offsets.len());
-        for (pair, offset) in offsets.clone().enumerate() {
-            vectorized(
-                self.arch,
-                #[inline(always)]
-                || plane_waves(&split.directions, offset, waves.col_as_slice_mut(pair)),
-            );
-        }
-        let sums = split.shapes.subcols(0, 2 * degree + 2).transpose() * waves;
-        let with_near_images = |(sums, [dx, dy]): (faer::ColRef<c64>, [f64; 2])| {
-            let mut moments =
-                Moments((0..=degree).map(|l| (sums[2 * l], sums[2 * l + 1])).collect());
-            for image in -split.near_images..=split.near_images {
-                let offset = [dx + image as f64 * self.period.get(), dy];
-                if offset != [0.0, 0.0] {
-                    moments.add_source(offset);
-                }
-            }
-            moments
+    /// The moments at each offset `[dx, dy]`, up to its degree at least. A zero offset stands for a
+    /// cylinder's own images.
+    pub fn moments(&self, asked: &[([f64; 2], usize)]) -> Vec<Moments> {
+        let offset = |i: usize| [self.period.nearest(asked[i].0[0]), asked[i].0[1]];
+        // Offsets of one kind share their waves.
+        let kind = |i: usize| {
+            let ([dx, dy], degree) = (offset(i), asked[i].1.next_multiple_of(2));
+            let has_tail =
+                self.last_carried > self.period.last_mode() as i64 && degree < self.tails.len();
+            let is_far = has_tail && dx.abs() >= tail::far_enough(degree).max(dy);
+            (is_far, if is_far { degree } else { degree.next_power_of_two() })
         };
-        sums.col_iter().zip(offsets).map(with_near_images).collect()
+        let mut order: Vec<_> = (0..asked.len()).map(|i| (kind(i), i)).collect();
+        order.sort_unstable();
+        let mut moments = vec![Moments(Vec::new()); asked.len()];
+        for batch in order.chunk_by(|a, b| a.0 == b.0).flat_map(|alike| alike.chunks(BATCH)) {
+            let offsets: Vec<_> = batch.iter().map(|&(_, i)| offset(i)).collect();
+            let degree = batch.iter().map(|&(_, i)| asked[i].1).max().unwrap_or(0);
+            let found = match batch[0].0 {
+                (true, bound) => self.by_tail(&offsets, degree, bound),
+                (false, bound) => self.by_images(&offsets, degree, bound),
+            };
+            batch.iter().zip(found).for_each(|(&(_, i), found)| moments[i] = found);
+        }
+        moments
     }
 
-    fn split(&self, degree: usize) -> Split {
+    fn by_images(&self, offsets: &[[f64; 2]], degree: usize, bound: usize) -> Vec<Moments> {
+        let (near_images, waves) =
+            self.splits[bound.ilog2() as usize].get_or_init(|| self.split(bound));
+        let mut moments = waves.sums(self.arch, offsets, degree);
+        for (moments, &[dx, dy]) in moments.iter_mut().zip(offsets) {
+            let images = (-near_images..=*near_images)
+                .map(|image| [dx + image as f64 * self.period.get(), dy]);
+            images
+                .filter(|&offset| offset != [0.0; 2])
+                .for_each(|offset| moments.add_source(offset));
+        }
+        moments
+    }
+
+    /// The modes with `n < 0`, and an offset to the left, follow by the mirror `φ → π − φ`.
+    fn by_tail(&self, offsets: &[[f64; 2]], degree: usize, bound: usize) -> Vec<Moments> {
+        let waves = self.tails[bound]
+            .get_or_init(|| Waves::new(&tail::waves(self.period, self.last_carried, bound), bound));
+        let rightward: Vec<_> = offsets.iter().map(|&[dx, dy]| [dx.abs(), dy]).collect();
+        let mut moments = waves.sums(self.arch, &rightward, degree);
+        for (moments, [dx, _]) in moments.iter_mut().zip(offsets) {
+            for (l, [c, s]) in moments.0.iter_mut().enumerate() {
+                let sign = if l % 2 == 0 { 1.0 } else { -1.0 };
+                (*c, *s) = (*c - sign * c.conj(), *s - sign * s.conj());
+                if *dx < 0.0 {
+                    (*c, *s) = (*c * sign, *s * -sign);
+                }
+            }
+        }
+        moments
+    }
+
+    fn split(&self, degree: usize) -> (i64, Waves) {
         let (kd, ky, highest) = (TAU * self.period.get(), TAU * self.reach, degree as f64);
         // Far enough that the integrand peaks at about e² times its sum, so that no digits cancel.
         let near_images = ((ky + highest).powi(2) / (8.0 * kd) - 0.5).ceil().max(0.0);
@@ -155,6 +156,13 @@ impl Lattice {
             let (cos, sin) = self.period.direction(n);
             waves.push([cos.into(), sin, -self.period.weight(n)]);
         }
+        (near_images as i64, Waves::new(&waves, degree))
+    }
+}
+
+impl Waves {
+    /// From `[cos φ, sin φ, weight]` of each.
+    fn new(waves: &[[c64; 3]], degree: usize) -> Self {
         let mut shapes = Mat::zeros(waves.len(), 2 * degree + 2);
         for (wave, &[cos, sin, weight]) in waves.iter().enumerate() {
             let (mut c, mut s) = (weight, c64::ZERO);
@@ -166,7 +174,22 @@ impl Lattice {
         let parts = |[cos, sin, _]: &[c64; 3]| [cos.re, cos.im, sin.re, sin.im];
         let directions =
             [0, 1, 2, 3].map(|part| waves.iter().map(|wave| parts(wave)[part]).collect());
-        Split { near_images: near_images as i64, directions, shapes }
+        Self { directions, shapes }
+    }
+
+    fn sums(&self, arch: Arch, offsets: &[[f64; 2]], degree: usize) -> Vec<Moments> {
+        let mut waves = Mat::zeros(self.shapes.nrows(), offsets.len());
+        for (pair, &offset) in offsets.iter().enumerate() {
+            vectorized(
+                arch,
+                #[inline(always)]
+                || plane_waves(&self.directions, offset, waves.col_as_slice_mut(pair)),
+            );
+        }
+        let sums = self.shapes.subcols(0, 2 * degree + 2).transpose() * waves;
+        (0..offsets.len())
+            .map(|pair| Moments(sums.col_as_slice(pair).as_chunks().0.to_vec()))
+            .collect()
     }
 }
 
@@ -191,9 +214,9 @@ mod tests {
             let period = Period::new(period).unwrap();
             let (evanescent, dx) = (1, 0.37 * period.get());
             let moments =
-                &Lattice::new(period, evanescent, 8.0, Arch::new()).moments(&[[dx, dy]], 6)[0];
+                &Lattice::new(period, evanescent, 8.0, Arch::new()).moments(&[([dx, dy], 6)])[0];
             let first = (period.last_mode() + evanescent + 1) as i64;
-            for (l, &(c, s)) in moments.0.iter().enumerate() {
+            for (l, &[c, s]) in moments.0.iter().enumerate() {
                 let term = |n: i64| {
                     let (cos, sin) = period.direction(n);
                     let wave = period.weight(n) * (-c64::I * TAU * (cos * dx + sin * dy)).exp();
@@ -202,6 +225,36 @@ mod tests {
                 let series: c64 = (first..first + 3000).map(|n| term(n) + term(-n)).sum();
                 let error = (c + c64::I * s - series).norm() / (1.0 + c.norm());
                 assert!(error < 2e-12, "{period:?}, l = {l}: {error:e}");
+            }
+        }
+    }
+
+    /// The two sums share no formula.
+    #[test]
+    fn the_tail_equals_the_sum_over_images() {
+        for (period, evanescent) in [(9.9, 1), (50.1, 1), (50.1, 60), (197.1, 25), (500.1, 250)] {
+            let lattice = Lattice::new(Period::new(period).unwrap(), evanescent, 12.0, Arch::new());
+            for degree in
+                [0, 2, 6, 14, 30].into_iter().filter(|&it| tail::far_enough(it) < period / 2.0)
+            {
+                let near = tail::far_enough(degree);
+                let offsets = [
+                    [near, 0.0],
+                    [-near, near.min(12.0)],
+                    [period / 2.0, 0.0],
+                    [-period / 2.0, 0.3],
+                ];
+                let images = lattice.by_images(&offsets, degree, degree.next_power_of_two());
+                // The carried modes that are taken off the images are this much larger than the last of them.
+                let growth = (2.0 * (1.0 + (evanescent + 1) as f64 / period)).powi(degree as i32);
+                for (tail, images) in lattice.by_tail(&offsets, degree, degree).iter().zip(images) {
+                    let pairs = tail.0.as_flattened().iter().zip(images.0.as_flattened());
+                    let error = pairs.map(|(a, b)| (a - b).norm()).fold(0.0, f64::max) / growth;
+                    assert!(
+                        error < 1e-13,
+                        "period {period}, {evanescent} carried, degree {degree}: {error:e}"
+                    );
+                }
             }
         }
     }

@@ -1,5 +1,7 @@
 //! A checked arrangement of cylinders.
 
+use num_complex::Complex64 as c64;
+
 use crate::error::{Error, length};
 use crate::{Cylinder, Period, Polarization};
 
@@ -126,19 +128,43 @@ impl Medium {
 
     /// The mean distance from a centre to the nearest other, images included. None in an empty slab.
     pub fn mean_spacing(&self) -> Option<f64> {
-        let nearest = |(i, &centre): (usize, &[f64; 2])| {
-            let closer =
-                |nearest: f64, &other: &[f64; 2]| match (other[1] - centre[1]).abs() < nearest {
-                    true => Ok(nearest.min(self.cell.distance(centre, other))),
-                    false => Err(nearest),
-                };
-            let (Ok(below) | Err(below)) =
-                self.centres[..i].iter().rev().try_fold(self.cell.period.get(), closer);
-            let (Ok(nearest) | Err(nearest)) = self.centres[i + 1..].iter().try_fold(below, closer);
-            nearest
-        };
-        let sum: f64 = self.centres.iter().enumerate().map(nearest).sum();
+        let spacing = |i| self.to_nearest(i).norm();
+        let sum: f64 = (0..self.centres.len()).map(spacing).sum();
         (!self.centres.is_empty()).then(|| sum / self.centres.len() as f64)
+    }
+
+    /// Whether the directions to the nearest neighbours show no order. Too few cylinders cannot tell.
+    pub(crate) fn is_disordered(&self) -> bool {
+        const SAMPLES: usize = 1000;
+        let count = self.centres.len();
+        let is_even = || {
+            let directions: Vec<c64> = (0..SAMPLES)
+                .map(|i| self.to_nearest(i * count / SAMPLES))
+                .map(|it| it / it.norm())
+                .collect();
+            // An n-fold order gives 1, and none about 0.04.
+            let order = |n: u32| {
+                directions.iter().map(|it| it.powu(n)).sum::<c64>().norm() / SAMPLES as f64
+            };
+            (2..=24).step_by(2).all(|n| order(n) < 0.15)
+        };
+        count >= SAMPLES && is_even()
+    }
+
+    /// The offset `x + jy` from a centre to the nearest other, images included.
+    fn to_nearest(&self, i: usize) -> c64 {
+        let [x, y] = self.centres[i];
+        let closer = |nearest: c64, other: &[f64; 2]| {
+            let offset = c64::new(self.cell.period.nearest(other[0] - x), other[1] - y);
+            match offset.im.powi(2) < nearest.norm_sqr() {
+                true => Ok(if offset.norm_sqr() < nearest.norm_sqr() { offset } else { nearest }),
+                false => Err(nearest),
+            }
+        };
+        let (Ok(below) | Err(below)) =
+            self.centres[..i].iter().rev().try_fold(self.cell.period.get().into(), closer);
+        let (Ok(nearest) | Err(nearest)) = self.centres[i + 1..].iter().try_fold(below, closer);
+        nearest
     }
 
     /// The slab of another `thickness`: it holds the cylinders whose centres lie below that.

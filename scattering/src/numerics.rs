@@ -2,8 +2,15 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::series::Series;
+use crate::series::{Cut, Series};
 use crate::{Cell, Cylinder, Ensemble, Error, Medium};
+
+/// The revision of the rule below. A campaign keeps the one that it began with.
+///
+/// | Revision | Brings |
+/// |---|---|
+/// | 2 | Harmonics for absorption, up to 400 more for close neighbours, and ports that leave the front once nothing feels them |
+pub const REVISION: u32 = 2;
 
 /// The most modes and ports that the front may hold: 3 GB in double precision.
 const MAX_FRONT: usize = 16_000;
@@ -11,6 +18,15 @@ const MAX_FRONT: usize = 16_000;
 const NEGLIGIBLE_NEAR_FIELD: f64 = 4e-4;
 /// The error of a transmission in single precision, for each port in the slab.
 const SINGLE_DRIFT_PER_PORT: f64 = 5e-11;
+
+/// The floors that cost a random slab some 1e-5 of its mean transmission, if it is lossless and if it
+/// absorbs, and the floor that costs any slab only rounding. The real front overrates its channels.
+const STATISTICAL_FLOOR: [f64; 2] = [3e-4, 1e-4];
+const EXACT_FLOOR: f64 = 1e-24;
+/// The cutoffs. In a crystal the couplings that are left out add up in step.
+const RANDOM_CUTOFF: [f64; 2] = [2e-4, 1e-3];
+const ORDERED_CUTOFF: f64 = 1e-5;
+const EXACT_CUTOFF_PER_MODE: f64 = 1e-17;
 
 /// What the solution is right about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,14 +62,22 @@ pub struct Numerics {
     pub evanescent_orders: usize,
     /// The format of the front.
     pub precision: Precision,
-    /// Whether `1 − reflection` fails as a transmission: the slab absorbs, or passes too little.
+    /// Whether `1 − reflection` may fail as a transmission: the slab absorbs, or may pass too little.
     pub needs_transmission: bool,
     /// About how many modes and ports the front holds on its growing face.
     pub front_size: usize,
+    /// The revision of the rule that chose them.
+    pub revision: u32,
+    /// A channel is closed once it passes less than this share of what the best one does. With 0 none is.
+    pub floor: f64,
+    /// A port leaves the front once no coupling to it changes S by this share of its cylinder's
+    /// largest `|t|`. With 0 it stays for the whole reach.
+    pub(crate) cutoff: f64,
 }
 
 /// A medium's mean cross-sections in units of `4/k`, with what else the rule needs to know of it.
 struct CrossSections {
+    cut: Cut,
     cell: Cell,
     count: f64,
     orders: usize,
@@ -67,18 +91,41 @@ struct CrossSections {
 impl Numerics {
     /// The settings for every medium of an ensemble.
     pub fn for_ensemble(ensemble: &Ensemble, accuracy: Accuracy) -> Result<Self, Error> {
+        Self::for_ensemble_in(REVISION, ensemble, accuracy)
+    }
+
+    /// The same by an earlier revision of the rule.
+    pub fn for_ensemble_in(
+        revision: u32,
+        ensemble: &Ensemble,
+        accuracy: Accuracy,
+    ) -> Result<Self, Error> {
         let Ensemble { cell, count, cylinder } = *ensemble;
-        let far = CrossSections::new(cell, count, &[cylinder], accuracy, false);
+        let sections = |has_near_field| {
+            CrossSections::new(cell, count, &[cylinder], Cut { accuracy, revision, has_near_field })
+        };
+        let far = sections(false);
         let effect = far.evanescent_effect() + ensemble.fill() * cylinder.contrast();
-        if accuracy == Accuracy::Statistical && effect < NEGLIGIBLE_NEAR_FIELD {
-            return Ok(far.without_near_field());
+        if accuracy == Accuracy::Statistical && far.can_neglect(effect) {
+            return Ok(far.for_disorder(far.without_near_field()));
         }
-        let near = CrossSections::new(cell, count, &[cylinder], accuracy, true);
-        near.with_near_field(accuracy, |reach| near.count * (reach / cell.thickness()).min(1.0))
+        let near = sections(true);
+        Ok(near.for_disorder(
+            near.with_near_field(|reach| near.count * (reach / cell.thickness()).min(1.0))?,
+        ))
     }
 
     /// The settings for one given medium. Its cylinders may cluster, so the near field stays.
     pub fn for_medium(medium: &Medium, accuracy: Accuracy) -> Result<Self, Error> {
+        Self::for_medium_in(REVISION, medium, accuracy)
+    }
+
+    /// The same by an earlier revision of the rule.
+    pub fn for_medium_in(
+        revision: u32,
+        medium: &Medium,
+        accuracy: Accuracy,
+    ) -> Result<Self, Error> {
         let centres = medium.centres();
         let most_within = |reach: f64| {
             let mut first = 0;
@@ -90,20 +137,26 @@ impl Numerics {
             });
             crowd.max().unwrap_or(0) as f64
         };
-        CrossSections::new(*medium.cell(), centres.len(), medium.kinds(), accuracy, true)
-            .with_near_field(accuracy, most_within)
+        let cut = Cut { accuracy, revision, has_near_field: true };
+        let sections = CrossSections::new(*medium.cell(), centres.len(), medium.kinds(), cut);
+        // No estimate of the transmission holds for a crystal or a mirror.
+        let numerics = Self { needs_transmission: true, ..sections.with_near_field(most_within)? };
+        Ok(if revision > 1 && medium.is_disordered() {
+            sections.for_disorder(numerics)
+        } else {
+            numerics
+        })
+    }
+
+    pub(crate) fn cut(&self) -> Cut {
+        Cut { accuracy: self.accuracy, revision: self.revision, has_near_field: self.reach > 0.0 }
     }
 }
 
 impl CrossSections {
-    fn new(
-        cell: Cell,
-        count: usize,
-        kinds: &[Cylinder],
-        accuracy: Accuracy,
-        near_field: bool,
-    ) -> Self {
+    fn new(cell: Cell, count: usize, kinds: &[Cylinder], cut: Cut) -> Self {
         let mut sections = Self {
+            cut,
             cell,
             count: count as f64,
             orders: 1,
@@ -115,7 +168,7 @@ impl CrossSections {
         };
         let share = 1.0 / kinds.len() as f64;
         for cylinder in kinds {
-            let series = Series::new(cylinder, cell.polarization(), accuracy, near_field);
+            let series = Series::new(cylinder, cell.polarization(), cut);
             sections.orders = sections.orders.max(series.lone);
             sections.radius = sections.radius.max(cylinder.radius());
             sections.absorbs |= cylinder.absorbs();
@@ -132,6 +185,18 @@ impl CrossSections {
         let density = self.count / (period.get() * self.cell.thickness());
         let per_mode = |order| 8.0 / (period.get() * period.decay(order).powi(3));
         density * self.scattering * (1..=4 * period.mode_count()).map(per_mode).sum::<f64>()
+    }
+
+    /// Whether a near field with this share of the scattered power can be left out.
+    fn can_neglect(&self, effect: f64) -> bool {
+        if self.cut.revision == 1 {
+            return effect < NEGLIGIBLE_NEAR_FIELD;
+        }
+        // It scatters to all sides, so it counts for more where the cylinders scatter forward. And it
+        // adds to one slab's reflectance in amplitude, which only many modes average out.
+        let effect = effect * (self.scattering / self.transport).max(1.0);
+        let noise = effect.sqrt() / self.cell.period().mode_count() as f64;
+        effect < NEGLIGIBLE_NEAR_FIELD && noise < NEGLIGIBLE_NEAR_FIELD / 3.0
     }
 
     /// The thickness in mean free paths for a cross-section.
@@ -163,23 +228,49 @@ impl CrossSections {
             precision: if single { Precision::Single } else { Precision::Double },
             needs_transmission: self.absorbs || self.localises(),
             front_size: period.mode_count(),
+            revision: self.cut.revision,
+            floor: EXACT_FLOOR,
+            cutoff: match self.cut {
+                Cut { revision: 1, .. } => 0.0,
+                Cut { accuracy: Accuracy::Exact, .. } => {
+                    EXACT_CUTOFF_PER_MODE * period.mode_count() as f64
+                }
+                _ => ORDERED_CUTOFF,
+            },
         }
     }
 
+    /// What `Statistical` can spare where small errors add up at random.
+    fn for_disorder(&self, numerics: Numerics) -> Numerics {
+        // A transmission that dies exponentially feels them all.
+        if self.cut.accuracy == Accuracy::Exact || self.localises() {
+            return numerics;
+        }
+        let floor = STATISTICAL_FLOOR[usize::from(self.absorbs)];
+        if self.cut.revision == 1 {
+            return Numerics { floor, ..numerics };
+        }
+        // What absorbs reflects little, and few modes average little out.
+        let (modes, [narrow, wide]) = (self.cell.period().mode_count() as f64, RANDOM_CUTOFF);
+        let cutoff =
+            if self.absorbs { narrow } else { (narrow * modes / 150.0).clamp(narrow, wide) };
+        let precision =
+            if self.absorbs { numerics.precision } else { self.without_near_field().precision };
+        Numerics { floor, cutoff, precision, ..numerics }
+    }
+
     /// Carrying more evanescent modes shortens the reach; this takes the smallest front.
-    fn with_near_field(
-        &self,
-        accuracy: Accuracy,
-        cylinders_within: impl Fn(f64) -> f64,
-    ) -> Result<Numerics, Error> {
-        let period = self.cell.period();
-        let decay_lengths = match accuracy {
-            Accuracy::Exact => 30.0,
-            Accuracy::Statistical => 7.0,
+    fn with_near_field(&self, cylinders_within: impl Fn(f64) -> f64) -> Result<Numerics, Error> {
+        let (period, Cut { accuracy, revision, .. }) = (self.cell.period(), self.cut);
+        // With the share of the reach for which a port stays in the front, on average.
+        let (decay_lengths, stay) = match accuracy {
+            Accuracy::Exact => (30.0, 0.5),
+            Accuracy::Statistical => (7.0, 0.35),
         };
+        let stay = if revision == 1 { 1.0 } else { stay };
         let reach = |carried| 2.0 * self.radius + decay_lengths / period.decay(carried + 1);
         let size = |carried| {
-            let ports = cylinders_within(reach(carried)) * (2 * self.orders - 1) as f64;
+            let ports = cylinders_within(stay * reach(carried)) * (2 * self.orders - 1) as f64;
             period.mode_count() + 2 * carried + ports as usize
         };
         // A mode that decays within one cylinder would cancel badly against the direct sum.

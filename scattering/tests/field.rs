@@ -33,7 +33,10 @@ fn exactly_lit(medium: &Medium) -> Field {
 /// The largest difference from the plane waves of the S-matrix, well clear of both faces.
 fn error_outside(medium: &Medium, numerics: &Numerics, face: Face) -> f64 {
     let (field, cell) = (lit(medium, numerics, face), medium.cell());
-    let mut cascade = scattering::Cascade::new(medium, numerics, scattering::Blocks::All);
+    // The real front's own rounding, and its closed channels, would hide the field's.
+    let mut reference = numerics.clone();
+    (reference.precision, reference.floor) = (scattering::Precision::Double, 0.0);
+    let mut cascade = scattering::Cascade::new(medium, &reference, scattering::Blocks::All);
     let s = cascade.s_matrix(cell.thickness()).unwrap();
     let a = faer::ColRef::from_slice(field.wavefront());
     let (reflected, transmitted) = match face {
@@ -163,5 +166,24 @@ fn mean_distance_to_the_nearest_neighbour_counts_images() {
         };
         let expected = medium.centres().iter().map(nearest).sum::<f64>() / count as f64;
         assert!((medium.mean_spacing().unwrap() - expected).abs() < 1e-12);
+    }
+}
+
+/// The wave is continuous across the surface only if the inside and the outside both have every order.
+#[test]
+fn it_is_continuous_in_the_gap_of_a_metal_dimer() {
+    let cell = Cell::new(Period::new(3.3).unwrap(), 1.0, Polarization::Te).unwrap();
+    let silver = Cylinder::dielectric(0.03, 0.05, 3.0).unwrap();
+    let field =
+        exactly_lit(&Medium::uniform(cell, silver, vec![[1.0, 0.5], [1.0603, 0.5]]).unwrap());
+    for angle in [0.0, 0.05, 0.2, 2.0] {
+        let [outside, inside] = [1e-12, -1e-12].map(|side| {
+            let point = c64::new(1.0, 0.5) + c64::from_polar(0.03 + side, angle);
+            field.on_grid(&[point.re], &[point.im])[(0, 0)]
+        });
+        assert!(
+            (outside - inside).norm() < 1e-7 && inside.norm() > 0.01,
+            "{angle}: {outside} and {inside}"
+        );
     }
 }

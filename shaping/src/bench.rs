@@ -121,7 +121,11 @@ impl<'a> SimulatedBench<'a> {
 
     fn backscatter(&mut self, wavefronts: MatRef<c64>) -> Mat<c64> {
         match self.scored.take() {
-            Some((scored, backscatter)) if scored.as_ref() == wavefronts => backscatter,
+            Some((scored, backscatter))
+                if scored.shape() == wavefronts.shape() && scored.as_ref() == wavefronts =>
+            {
+                backscatter
+            }
             _ if self.hardware.shows_any_phase() => self.reflection.apply(wavefronts),
             _ => self.reflection.apply(self.hardware.display(wavefronts).as_ref()),
         }

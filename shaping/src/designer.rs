@@ -8,6 +8,9 @@ use crate::objective::Objective;
 use crate::wavefront::{phase_only, powers};
 use crate::{Design, Error, Hardware, Modulator, SimulatedBench};
 
+/// Below this mean transmission, `1 − γ` in single precision has fewer than four digits.
+const FAINT: f64 = 1e-3;
+
 /// One slab, seen from the side that is lit.
 #[derive(Clone)]
 pub struct Designer<'a> {
@@ -109,9 +112,14 @@ impl<'a> Designer<'a> {
 
     /// `τ` of each wavefront as `bench` shows it. This is no measurement.
     pub(crate) fn score(&self, bench: &mut SimulatedBench, wavefronts: MatRef<c64>) -> Vec<f64> {
+        // The bench needs the backscatter anyway, so `1 − γ` comes free where it has the digits.
+        let is_bright =
+            || self.truth().h.diagonal().column_vector().sum().re > FAINT * self.modes() as f64;
         match self.transmission {
-            Some(_) => self.transmissions(self.shown(wavefronts).as_ref()),
-            None => unreflected(bench.reflectances(wavefronts)),
+            Some(_) if self.absorbs || !is_bright() => {
+                self.transmissions(self.shown(wavefronts).as_ref())
+            }
+            _ => unreflected(bench.reflectances(wavefronts)),
         }
     }
 

@@ -71,7 +71,7 @@ impl Iterative {
                 runs.iterate(&mut bench)?;
             }
             if iteration == 1 {
-                search.measurements_per_iteration = bench.measurements() / count;
+                search.measurements_per_iteration = bench.measurements().div_ceil(count);
             }
             for (run, tau) in designer.score(&mut bench, runs.wavefronts()).into_iter().enumerate()
             {

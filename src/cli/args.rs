@@ -42,6 +42,11 @@ pub enum Command {
         after_help = "Example: phasefront field quick.toml --thickness 300 --wavefront optimal --out field.png"
     )]
     Field(Field),
+    /// Write one stored sample again: its cylinders, S-matrix, wavefront and field
+    #[command(
+        after_help = "Example: phasefront sample --realization 7 --thickness 500 --method sdp --out odd"
+    )]
+    Sample(Sample),
     /// Show the progress of campaigns
     #[command(after_help = "Example: phasefront status --access study/access.json")]
     Status(Status),
@@ -148,6 +153,34 @@ pub struct Field {
     pub output: Output,
 }
 
+#[derive(Args)]
+pub struct Sample {
+    #[command(flatten)]
+    pub target: Target,
+    /// Which random slab, counted from 0
+    #[arg(long, value_name = "I")]
+    pub realization: u64,
+    /// One of the campaign's thicknesses [default: the largest]
+    #[arg(long, value_name = "L")]
+    pub thickness: Option<f64>,
+    /// The value of a key that the campaign sweeps. Repeat it for each
+    #[arg(long = "set", value_name = "KEY=VALUE", value_parser = choice)]
+    pub choices: Vec<(String, f64)>,
+    /// The method whose wavefront is wanted
+    #[arg(long, value_name = "NAME", default_value = "optimal", ignore_case = true, value_parser = method())]
+    pub method: Method,
+    /// Leave out the field, which costs several times the rest
+    #[arg(long)]
+    pub no_field: bool,
+    /// A new folder for the files
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub threads: Threads,
+    #[command(flatten)]
+    pub output: Output,
+}
+
 /// One slab of a spec.
 #[derive(Args)]
 pub struct SlabOfSpec {
@@ -171,7 +204,7 @@ pub struct SlabOfSpec {
 
 #[derive(Args)]
 pub struct Design {
-    /// A .npy, .npz or .mat file with a reflection matrix. Columns are inputs, rows outputs
+    /// A file of NumPy, MATLAB, Octave, HDF5 or text with a reflection matrix. Columns are inputs, rows outputs
     pub matrix: PathBuf,
     /// One method, or several with commas
     #[arg(long, value_name = "NAME", default_value = "polished", value_delimiter = ',')]
@@ -180,12 +213,15 @@ pub struct Design {
     /// The file holds a transmission matrix, of any shape and scale
     #[arg(long)]
     pub transmission: bool,
-    /// Which array, if the file has several. A struct's field is `data.T`
+    /// Which array, if the file has several. A struct's field is `data.T`, a cell's first `T{1}`, and two parts `re,im`
     #[arg(long, value_name = "NAME")]
     pub variable: Option<String>,
-    /// Which matrix of a stack, counted from 0: a number, or a place on each axis as in `:,3,:`
+    /// Which matrix of a stack, counted from 0: a number, or a word for each axis as in `:,3,:`, `out,out,in` or `:,:,parts`
     #[arg(long, value_name = "I")]
     pub index: Option<String>,
+    /// Swap rows and columns
+    #[arg(long)]
+    pub transpose: bool,
     /// Divide the matrix by its largest singular value
     #[arg(long)]
     pub normalize: bool,

@@ -1,27 +1,29 @@
-//! `field`, which writes two files: the one that is named, and its companion.
+//! `field` and `sample`.
 
-use std::path::{Path, PathBuf};
+use std::io::ErrorKind;
 
-use anyhow::{Result, ensure};
-use arrays::{Cell, is_same_file};
+use anyhow::{Context, Result, bail, ensure};
+use arrays::{Cell, csv_line};
 
 use super::args;
+use super::companion::Pair;
 use super::progress::{monitor, note, warn};
 use super::table::Table;
-use crate::field::ends_in;
-use crate::{Field, Light, Window};
+use crate::{Light, Query, Slab, Window, save_solution};
 
 pub fn field(args: &args::Field) -> Result<()> {
-    let mut slab = args.slab.slab()?;
-    slab.lit = args.lit.map_or(slab.lit, Into::into);
     let light = Light::named(&args.wavefront)?;
-    let [picture, array] = outputs(&args.out, &args.wavefront)?;
+    let mut obeyed = Vec::from_iter(args.lit.is_none().then_some("lit"));
+    if matches!(light, Light::Designed(_)) {
+        obeyed.extend(["design.iterations", "design.step", "design.threshold", "bench."]);
+    }
+    let mut slab = args.slab.slab("field", &obeyed)?;
+    slab.lit = args.lit.map_or(slab.lit, Into::into);
+    let pair = Pair::new(&args.out, &args.wavefront)?;
     let field =
         slab.field(&light, &Window { edges: args.window, points: args.grid }, &monitor())?;
     warn(&field.warnings);
-    field.save(&array)?;
-    field.save(&picture)?;
-    note(&format!("wrote {} and {}", picture.display(), array.display()));
+    pair.write(&field)?;
 
     let columns = ["wavefront", "transmission", "x0", "x1", "y0", "y1", "nx", "ny"];
     let mut table = Table::new(args.output.format, columns)?;
@@ -31,29 +33,88 @@ pub fn field(args: &args::Field) -> Result<()> {
     Ok(table.finish()?)
 }
 
-/// The picture and the array. Both are checked before any work is spent on their content.
-fn outputs(out: &Path, wavefront: &Path) -> Result<[PathBuf; 2]> {
-    Field::check_destination(out)?;
-    let (picture, array) = match ends_in(out, &["png", "svg"]) {
-        true => (out.to_owned(), out.with_extension("npy")),
-        false => (out.with_extension("png"), out.to_owned()),
+pub fn sample(args: &args::Sample) -> Result<()> {
+    let (results, out) = (args.target.results(), &args.out);
+    let mut slab = results.slab(args.realization, args.thickness, &args.choices)?;
+    slab.threads = args.threads.get();
+    match out.read_dir().map(|mut entries| entries.next()) {
+        Ok(entry) => {
+            ensure!(entry.is_none(), "{} is not empty; give --out a new folder", out.display())
+        }
+        Err(error) if error.kind() == ErrorKind::NotFound => {}
+        Err(error) => bail!("cannot use {}: {error}; give --out a new folder", out.display()),
+    }
+    std::fs::create_dir_all(out)
+        .with_context(|| format!("cannot make the folder {}", out.display()))?;
+    std::fs::write(out.join("positions.csv"), positions(&slab)?)?;
+    let solution = slab.solve(&monitor())?;
+    warn(&solution.warnings);
+    save_solution(&solution, &out.join("S.npz"))?;
+
+    let design = slab.design(&solution, args.method)?;
+    warn(&design.warnings);
+    if let Some(wavefront) = &design.wavefront {
+        design.save(&out.join("wavefront.npz"))?;
+        if !args.no_field {
+            let light = Light::Given(args.method.name().to_owned(), wavefront.clone());
+            let field = slab.field(&light, &Window::default(), &monitor())?;
+            ["field.npz", "field.png"].iter().try_for_each(|name| field.save(&out.join(name)))?;
+        }
+    }
+    note(&format!("wrote realization {} into {}", args.realization, out.display()));
+
+    let mut table = Table::new(
+        args.output.format,
+        ["realization", "thickness", "method", "transmission", "stored"],
+    )?;
+    let (found, stored) = (Cell::Number(design.transmission), stored(args, &slab)?.into());
+    table.row([
+        Cell::Count(args.realization),
+        Cell::Number(slab.thickness()),
+        args.method.name().into(),
+        found,
+        stored,
+    ])?;
+    Ok(table.finish()?)
+}
+
+fn positions(slab: &Slab) -> Result<String> {
+    let (medium, unit) = (slab.medium()?, slab.wavelength());
+    let row = |(i, &[x, y]): (usize, &[f64; 2])| {
+        csv_line([x, y, medium.cylinder(i).radius()].map(|it: f64| Cell::Number(it * unit)))
     };
-    ensure!(
-        !is_same_file(&array, wavefront),
-        "the field would overwrite the wavefront in {}; give --out another name",
-        array.display()
-    );
-    // A companion is taken for an earlier field's only if a file of the other kind is there too.
-    let (companion, partners) = match picture == out {
-        true => (&array, &["png", "svg"][..]),
-        false => (&picture, &["npy", "npz", "mat"][..]),
-    };
-    ensure!(
-        !companion.exists()
-            || out.exists()
-            || partners.iter().any(|it| out.with_extension(it).exists()),
-        "{} would be written too, and exists already; remove it, or give --out another name",
-        companion.display()
-    );
-    Ok([picture, array])
+    Ok("x,y,radius\n".to_owned()
+        + &medium.centres().iter().enumerate().map(row).collect::<String>())
+}
+
+/// The transmission that the campaign has for this sample, if it has one.
+fn stored(args: &args::Sample, slab: &Slab) -> Result<Option<f64>> {
+    let mut stored = None;
+    if slab.spec().methods().contains(&args.method) {
+        let (methods, metrics) =
+            (vec![args.method.name().to_owned()], vec!["transmission".to_owned()]);
+        args.target.results().samples(
+            &Query { methods, metrics, ..Query::default() },
+            |frame| {
+                let is_its = |(column, cell): (&String, &Cell)| match (column.as_str(), cell) {
+                    ("realization", _) => *cell == Cell::Count(args.realization),
+                    ("thickness", _) => *cell == Cell::Number(slab.thickness()),
+                    (key, Cell::Number(value)) if key != "value" => {
+                        slab.spec().number(key) == Some(*value)
+                    }
+                    _ => true,
+                };
+                if let Some([.., Cell::Number(value)]) = frame
+                    .rows
+                    .iter()
+                    .find(|row| frame.columns.iter().zip(*row).all(is_its))
+                    .map(Vec::as_slice)
+                {
+                    stored = Some(*value);
+                }
+                Ok(())
+            },
+        )?;
+    }
+    Ok(stored)
 }

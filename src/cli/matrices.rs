@@ -12,22 +12,10 @@ use super::progress::{monitor, note, warn};
 use super::table::Table;
 use super::values::Format;
 use crate::monitor::time;
-use crate::{DesignOptions, Matrix, Shaped, Slab, Spec, save_solution};
-
-impl args::SlabOfSpec {
-    pub fn slab(&self) -> Result<Slab> {
-        let mut slab = Slab::new(Spec::load(&self.spec)?, self.realization, &self.choices)?;
-        warn(slab.warnings());
-        (slab.accuracy, slab.threads) = (self.accuracy.into(), self.threads.get());
-        match self.thickness {
-            Some(thickness) => slab.below(thickness),
-            None => Ok(slab),
-        }
-    }
-}
+use crate::{Choice, DesignOptions, Matrix, Shaped, save_solution};
 
 pub fn solve(args: &args::Solve) -> Result<()> {
-    let (slab, began) = (args.slab.slab()?, Instant::now());
+    let (slab, began) = (args.slab.slab("solve", &[])?, Instant::now());
     crate::check_destination(&args.out)?;
     let solution = slab.solve(&monitor())?;
     warn(&solution.warnings);
@@ -43,7 +31,10 @@ pub fn solve(args: &args::Solve) -> Result<()> {
 }
 
 pub fn design(args: &args::Design) -> Result<()> {
-    let matrix = Matrix::read(&args.matrix, args.variable.as_deref(), args.index.as_deref())?;
+    let mut choice = Choice::default();
+    (choice.variable, choice.index, choice.transpose) =
+        (args.variable.clone(), args.index.clone(), args.transpose);
+    let matrix = Matrix::read(&args.matrix, &choice, &monitor())?;
     args.out.iter().try_for_each(|out| matrix.check_destination(&args.method, out))?;
     let &args::Design { transmission, normalize, levels, iterations, seed, .. } = args;
     let options =
@@ -59,10 +50,17 @@ pub fn design(args: &args::Design) -> Result<()> {
 
 /// In JSON, one method gives an object and several a list.
 fn print(designs: &[Shaped], format: Format) -> Result<()> {
+    let is_unreflected = designs.iter().any(|it| it.is_unreflected);
+    if is_unreflected {
+        note(
+            "the figure is the unreflected power, 1 − ‖R·a‖²; it is transmitted only if nothing absorbs",
+        );
+    }
     if format == Format::Json {
         let object = |it: &Shaped| {
             let mut object = json!({ "method": it.method.name(), "transmission": it.transmission });
             it.bound.into_iter().for_each(|bound| object["bound"] = bound.into());
+            object["power"] = if is_unreflected { "unreflected" } else { "transmitted" }.into();
             object
         };
         let json = if let [it] = designs {
@@ -72,7 +70,10 @@ fn print(designs: &[Shaped], format: Format) -> Result<()> {
         };
         return Ok(writeln!(std::io::stdout(), "{json:#}")?);
     }
-    let mut table = Table::new(format, ["method", "transmission", "bound"])?;
+    // Programs find the column by its one name.
+    let power =
+        if is_unreflected && format == Format::Table { "unreflected" } else { "transmission" };
+    let mut table = Table::new(format, ["method", power, "bound"])?;
     for it in designs {
         table.row([it.method.name().into(), Cell::Number(it.transmission), it.bound.into()])?;
     }

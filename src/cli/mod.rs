@@ -3,10 +3,12 @@
 
 mod args;
 mod campaigns;
+mod companion;
 mod field;
 mod matrices;
 mod progress;
 mod signals;
+mod slab;
 mod status;
 mod summary;
 mod table;
@@ -55,6 +57,7 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Solve(args) => matrices::solve(&args),
         Command::Design(args) => matrices::design(&args),
         Command::Field(args) => field::field(&args),
+        Command::Sample(args) => field::sample(&args),
         Command::Status(args) => {
             status::print(&args.target.results().status()?, args.output.format)
         }

@@ -53,7 +53,7 @@ fn faults_in_a_spec() {
         ("period = 20.3", "period = nan", &["line 5", "medium.period", "finite"]),
         ("period = 20.3", "period = inf", &["line 5", "medium.period", "finite"]),
         ("period = 20.3", "period = 20,3", &["line 5", "not valid TOML", "0.5"]),
-        ("cylinders = 200", "cylinders = 0", &["line 7", "medium.cylinders", "from 1"]),
+        ("cylinders = 200", "cylinders = -1", &["line 7", "medium.cylinders", "from 0"]),
         ("cylinders = 200", "cylinders = 2.5", &["line 7", "whole number"]),
         ("realizations = 6", "realizations = 0", &["line 2", "realizations", "from 1"]),
         (

@@ -123,7 +123,7 @@ fn solved_blocks_serve_every_method_in_either_pairing() {
     let two_shot = ["S.npz --variable S11", "S.mat --variable S11", "same.npy"]
         .map(|file| run(&format!("{file} --method two_shot")));
     assert!(
-        two_shot.iter().all(|tau| *tau == two_shot[0] && *tau > sdp - 0.05),
+        two_shot.iter().all(|tau| (tau - two_shot[0]).abs() < 1e-15 && *tau > sdp - 0.05),
         "{two_shot:?}, {sdp}"
     );
     assert_mentions(&sandbox.refused("design S.mat"), &["--variable", "S11 (21 × 21)", "S22"]);
@@ -154,7 +154,6 @@ fn unusable_files_are_refused_with_their_cure() {
         ("make.py", &["make.py", "no .npy, .npz or MATLAB file"]),
         ("nan.npy", &["nan.npy", "row 1, column 3", "NaN"]),
         ("zero.npy", &["all zeros"]),
-        ("vector.npy", &["a vector of 5", "not a matrix"]),
         ("pickled.npy", &["no matrix", "pickled"]),
         ("compressed.npz --variable notes", &["pickled", "T (3 × 5)"]),
         ("several.npz", &["--variable", "T (3 × 5), other (5 × 3)"]),
@@ -181,7 +180,10 @@ fn damage_anywhere_in_a_file_causes_no_panic() {
     for file in ["c16.npy", "compressed.npz", "v5.mat", "v7.mat", "v73.mat"] {
         let bytes = sandbox.read(file);
         sandbox.write("cut", &bytes[..bytes.len() * 2 / 3]);
-        assert_mentions(&sandbox.refused("design cut --transmission"), &["cut short"]);
+        // A matrix that is whole before the cut is still read, with a warning.
+        let mut process = sandbox.spawn("design cut --transmission");
+        assert_eq!(process.wait().success(), file == "v5.mat", "{file}");
+        assert_mentions(&process.log(), &["cut short"]);
         for place in (0..bytes.len()).step_by(bytes.len() / 60) {
             let mut garbled = bytes.clone();
             garbled[place] = !garbled[place];

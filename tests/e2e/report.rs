@@ -60,7 +60,7 @@ fn run_leaves_every_figure_with_the_numbers_of_stats() {
             "6 of 6: finished",
             "6 at each thickness",
             "medium.period = 20.3",
-            "harmonics up to 1",
+            "harmonics up to 2",
             "Nearest neighbour",
             "Worst self-check",
             &format!("{worst:.1e} of the matrix"),

@@ -240,6 +240,12 @@ impl Process {
         std::fs::read_to_string(self.out.path()).unwrap()
     }
 
+    /// Its standard output, however it ends.
+    pub fn into_output(mut self) -> String {
+        self.wait();
+        self.output()
+    }
+
     pub fn log(&self) -> String {
         String::from_utf8_lossy(&std::fs::read(self.log.path()).unwrap()).into_owned()
     }

@@ -6,7 +6,7 @@ use std::time::Instant;
 use common::{Face, Spec};
 use prost::Message;
 use proto::{Job, JobId, JobResult, Slab, message};
-use scattering::{Blocks, Cascade, Numerics, Precision};
+use scattering::{Blocks, Cascade, Numerics, Precision, Shortfall};
 
 use crate::{Designs, JobError, Measures, Solution};
 
@@ -60,7 +60,7 @@ fn run(
     let thicknesses = thicknesses.ok_or(JobError::Malformed)?;
     let point = spec.point(id.point as usize)?;
     let (numerics, medium) = (point.numerics(spec.accuracy())?, point.realization(id.realization)?);
-    let blocks = blocks(spec, &numerics);
+    let blocks = blocks(spec);
     let designs = Designs::new(spec, &numerics, id.realization, medium.absorbs());
 
     let top = thicknesses[thicknesses.len() - 1] / point.wavelength();
@@ -74,58 +74,72 @@ fn run(
     };
 
     let mut cascade = Cascade::new(&medium, &numerics, blocks);
-    let (mut slabs, mut design_seconds) = (Vec::new(), 0.0);
-    for &thickness in thicknesses {
+    let mut solve = |thickness: f64, designed: usize| {
         let height = thickness / point.wavelength();
         while let Some(reached) = cascade.advance(height) {
-            report(reached, slabs.len())?;
+            report(reached, designed)?;
         }
         let s = cascade.s_matrix(height).map_err(|error| point.explain(error))?;
-        let (designs_began, mut designed) = (Instant::now(), slabs.len());
-        let mut here = designs.at(thickness, &s, || {
-            designed += 1;
-            report(height, designed)
-        })?;
-        if !spec.measures().is_empty() {
-            let mut solution = Solution::new(spec, &point, id.realization, thickness, s);
-            for (bench, slab) in here.iter_mut().enumerate() {
-                solution.hardware = spec.hardware(bench, solution.kx.len());
-                slab.readings = measures.read(spec.measures(), &solution)?;
-                report(height, designed)?;
-            }
+        Ok::<_, JobError>((s, Some(cascade.shortfall().rounding).filter(|&it| it > 0.0)))
+    };
+    let (mut slabs, mut design_seconds, mut next) =
+        (Vec::new(), 0.0, Some(solve(thicknesses[0], 0)?));
+    for (i, &thickness) in thicknesses.iter().enumerate() {
+        let (s, rounding) = next.take().expect("it was solved beside the last designs");
+        let designer = designs.of(&s);
+        for bench in 0..spec.bench_count() {
+            let judge = || {
+                let (began, mut slab) = (Instant::now(), designs.at(&designer, thickness, bench)?);
+                if !spec.measures().is_empty() {
+                    let mut solution =
+                        Solution::new(spec, &point, id.realization, thickness, s.clone());
+                    solution.hardware = spec.hardware(bench, solution.kx.len());
+                    slab.readings = measures.read(spec.measures(), &solution)?;
+                }
+                slab.rounding = rounding;
+                Ok::<_, JobError>((slab, began.elapsed().as_secs_f64()))
+            };
+            // A spare thread designs while this one solves on.
+            let (mut judged, ahead) =
+                (None, thicknesses.get(i + 1).filter(|_| bench + 1 == spec.bench_count()));
+            next = rayon::in_place_scope(|scope| {
+                scope.spawn(|_| judged = Some(judge()));
+                ahead.map(|&thickness| solve(thickness, slabs.len())).transpose()
+            })?;
+            let (slab, seconds) = judged.expect("the scope waits for it")?;
+            slabs.push(slab);
+            design_seconds += seconds;
+            report(ahead.unwrap_or(&thickness) / point.wavelength(), slabs.len())?;
         }
-        slabs.extend(here);
-        design_seconds += designs_began.elapsed().as_secs_f64();
     }
     let result = message!(JobResult {
         id: Some(id.clone()),
-        revision: common::REVISION,
+        revision: spec.revision(),
         numerics: Some(record(&numerics)),
         seconds: began.elapsed().as_secs_f64(),
-        doubts: Some(doubts(&slabs, cascade.unresolved())),
+        doubts: Some(doubts(&slabs, cascade.shortfall())),
         slabs,
     });
     Ok((result, design_seconds))
 }
 
-fn doubts(slabs: &[Slab], unresolved: usize) -> proto::Doubts {
+fn doubts(slabs: &[Slab], shortfall: Shortfall) -> proto::Doubts {
     let certificates =
         slabs.iter().flat_map(|slab| &slab.outcomes).filter_map(|outcome| outcome.certificate);
-    message!(proto::Doubts {
-        unresolved_cylinders: unresolved as u64,
-        unconverged_designs: certificates.filter(|certificate| !certificate.converged).count()
-            as u64,
-        excess_reflectance: slabs.iter().map(|slab| slab.excess_reflectance).fold(0.0, f64::max),
-    })
+    let mut doubts = common::doubts(shortfall);
+    doubts.unconverged_designs =
+        certificates.filter(|certificate| !certificate.converged).count() as u64;
+    doubts.excess_reflectance =
+        slabs.iter().map(|slab| slab.excess_reflectance).fold(0.0, f64::max);
+    doubts.rounding = slabs.iter().filter_map(|slab| slab.rounding).fold(0.0, f64::max);
+    doubts
 }
 
-/// The fewest blocks that serve.
-pub(crate) fn blocks(spec: &Spec, numerics: &Numerics) -> Blocks {
+/// The fewest blocks that serve. The transmission is always among them: `1 − γ` would lose a faint one.
+pub(crate) fn blocks(spec: &Spec) -> Blocks {
     match spec.lit() {
-        _ if !spec.measures().is_empty() => Blocks::All,
-        Face::Bottom => Blocks::All,
-        Face::Top if numerics.needs_transmission => Blocks::WithTransmission,
-        Face::Top => Blocks::Reflection,
+        Face::Top if spec.measures().is_empty() => Blocks::WithTransmission,
+        _ => Blocks::All,
     }
 }
 

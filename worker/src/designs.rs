@@ -33,7 +33,6 @@ impl<'a> Designs<'a> {
         reflection: MatRef<'s, c64>,
         transmission: Option<MatRef<'s, c64>>,
     ) -> Designer<'s> {
-        let transmission = transmission.filter(|_| self.numerics.needs_transmission);
         let designer = Designer::of(reflection, transmission, self.absorbs);
         match self.numerics.precision {
             Precision::Single => designer.in_single_precision(),
@@ -53,35 +52,35 @@ impl<'a> Designs<'a> {
         designer.design(method, self.spec.settings(), &mut rng)
     }
 
-    /// The results at one thickness, for each setting of the bench. `after_each` can stop them.
-    pub(crate) fn at(
-        &self,
-        thickness: f64,
-        s: &SMatrix,
-        mut after_each: impl FnMut() -> Result<(), JobError>,
-    ) -> Result<Vec<Slab>, JobError> {
-        let designer = match (self.spec.lit(), s.s11()) {
+    /// That of the lit face of `s`.
+    pub(crate) fn of<'s>(&self, s: &'s SMatrix) -> Designer<'s> {
+        match (self.spec.lit(), s.s11()) {
             (Face::Bottom, Some(s11)) => self.designer(s11, s.s21()),
             _ => self.designer(s.s22(), s.s12()),
-        };
+        }
+    }
+
+    /// The results at one thickness, on one setting of the bench.
+    pub(crate) fn at(
+        &self,
+        designer: &Designer,
+        thickness: f64,
+        bench: usize,
+    ) -> Result<Slab, JobError> {
+        let is_thickest = self.spec.thicknesses().last() == Some(&thickness);
+        let outcomes = self.outcomes(&self.on_bench(designer, bench), is_thickest)?;
         let mut histogram = vec![0; BINS];
         for coefficient in designer.coefficients()? {
             histogram[((coefficient * BINS as f64) as usize).min(BINS - 1)] += 1;
         }
         let excess_reflectance = (designer.largest_reflectance()? - 1.0).max(0.0);
-        let is_thickest = self.spec.thicknesses().last() == Some(&thickness);
-        let on_bench = |bench: usize| {
-            let outcomes = self.outcomes(&self.on_bench(&designer, bench), is_thickest)?;
-            after_each()?;
-            Ok(message!(Slab {
-                thickness,
-                bench: bench as u32,
-                outcomes,
-                histogram: histogram.clone(),
-                excess_reflectance
-            }))
-        };
-        (0..self.spec.bench_count()).map(on_bench).collect()
+        Ok(message!(Slab {
+            thickness,
+            bench: bench as u32,
+            outcomes,
+            histogram,
+            excess_reflectance
+        }))
     }
 
     fn outcomes(&self, designer: &Designer, is_thickest: bool) -> Result<Vec<Outcome>, JobError> {

@@ -43,7 +43,7 @@ pub fn estimate(spec: &Spec) -> Result<Vec<Estimate>, JobError> {
     for index in 0..spec.point_count() {
         let point = spec.point(index)?;
         let numerics = point.numerics(spec.accuracy())?;
-        costs.push(solve_cost(&point, &numerics, blocks(spec, &numerics)));
+        costs.push(solve_cost(&point, &numerics, blocks(spec)));
         estimates.push(Estimate {
             modes: point.cell().period().mode_count(),
             numerics: record(&numerics),
@@ -85,7 +85,7 @@ fn trial(spec: &Spec, point: usize) -> Result<Trial, JobError> {
     let draw_seconds = began.elapsed().as_secs_f64();
     let designer = Designs::new(spec, &numerics, 0, medium.absorbs());
 
-    let mut cascade = Cascade::new(&medium, &numerics, blocks(spec, &numerics));
+    let mut cascade = Cascade::new(&medium, &numerics, blocks(spec));
     let (mut sweeping, mut designing, mut height) = (Duration::ZERO, Duration::ZERO, 0.0);
     let thicknesses = spec.thicknesses();
     let designs = DESIGNS.min(thicknesses.len());
@@ -108,13 +108,12 @@ fn trial(spec: &Spec, point: usize) -> Result<Trial, JobError> {
         sweeping += began.elapsed();
         let began = Instant::now();
         // A long sweep of the bench is cut short, and scaled up.
-        let mut benches = 0;
-        let outcome = designer.at(height, &s, || {
+        let (of_slab, mut benches) = (designer.of(&s), 0);
+        while benches == 0
+            || began.elapsed() < SWEEP_TIME && (benches as usize) < spec.bench_count()
+        {
+            designer.at(&of_slab, height, benches as usize)?;
             benches += 1;
-            if began.elapsed() < SWEEP_TIME { Ok(()) } else { Err(JobError::Stopped) }
-        });
-        if !matches!(outcome, Err(JobError::Stopped)) {
-            outcome?;
         }
         designing += began.elapsed() * spec.bench_count() as u32 / benches;
     }

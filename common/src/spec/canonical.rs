@@ -22,6 +22,7 @@ impl Spec {
         let toml = entries.iter().map(|(key, value)| format!("{key} = {value}\n")).collect();
         proto::message!(proto::Spec {
             toml,
+            revision: self.revision.unwrap_or(0),
             positions: self.positions.as_ref().map(Positions::canonical).unwrap_or_default()
         })
     }

@@ -17,6 +17,12 @@ impl Spec {
         self.lines.contains_key(key)
     }
 
+    /// All those keys.
+    pub fn given_keys(&self) -> impl Iterator<Item = &str> {
+        let is_table = |key: &&str| ["medium", "sweep", "design", "bench"].contains(key);
+        self.lines.keys().map(String::as_str).filter(move |key| !is_table(key))
+    }
+
     /// The spec without its sweeps of the medium and the bench, and a warning for each value that
     /// the caller left to it.
     ///
@@ -66,6 +72,11 @@ impl Spec {
             grid.axes.retain(|(swept, _)| *swept != key);
         }
         Ok((self, warnings))
+    }
+
+    /// The number that a key of the medium or the bench has in its own table.
+    pub fn number(&self, key: &str) -> Option<f64> {
+        self.medium.fixed.get(key).or(self.bench.fixed.get(key))
     }
 
     /// The one of the spec's thicknesses that `thickness` means.

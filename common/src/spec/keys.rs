@@ -39,7 +39,7 @@ pub(super) const MEDIUM: &[Key] = &[
         "cylinders",
         "a count, as in `cylinders = 1000`, or a file, as in `positions = \"cylinders.csv\"`",
     )
-    .whole(|entry| Ok(entry.whole(1, MAX_CYLINDERS as u64)? as f64)),
+    .whole(|entry| Ok(entry.whole(0, MAX_CYLINDERS as u64)? as f64)),
     words("positions", "the centres of the cylinders, in place of a count", &[]),
     number("radius", "the cylinders' radius, as in `radius = 0.11`"),
     number("index", "the cylinders' index, as in `index = 1.3` or `index = \"pec\"`")

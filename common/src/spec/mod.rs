@@ -9,6 +9,7 @@ mod measures;
 mod parse;
 mod point;
 mod reader;
+mod revision;
 mod sweep;
 
 use std::collections::BTreeMap;
@@ -37,6 +38,8 @@ pub struct Spec {
     seed: u64,
     realizations: u64,
     accuracy: Accuracy,
+    /// Of the numerical method, if not the latest.
+    revision: Option<u32>,
     lit: Face,
     medium: Grid,
     positions: Option<Positions>,
@@ -64,13 +67,19 @@ impl Spec {
 
     /// Reads a spec that came in a message. It touches no file.
     pub fn from_message(message: &proto::Spec) -> Result<Self, SpecError> {
-        parse::parse(&text::normalised(&message.toml), "the spec", "campaign", |entry| {
-            let file = entry.string()?;
-            if message.positions.is_empty() {
-                return Err(entry.fault("no positions came with the spec; send the file's text in the field `positions`"));
-            }
-            Positions::parse(&text::normalised(&message.positions), file)
-        })
+        let spec = parse::parse(
+            &text::normalised(&message.toml),
+            "the spec",
+            "campaign",
+            |entry| {
+                let file = entry.string()?;
+                if message.positions.is_empty() {
+                    return Err(entry.fault("no positions came with the spec; send the file's text in the field `positions`"));
+                }
+                Positions::parse(&text::normalised(&message.positions), file)
+            },
+        )?;
+        Ok(Self { revision: Some(message.revision).filter(|&it| it > 0), ..spec })
     }
 
     /// Reads a spec that a program wrote. Its errors name keys, and no lines.

@@ -69,6 +69,7 @@ pub(super) fn parse(
             accuracy: top
                 .read("accuracy", |entry| entry.choice(&ACCURACIES))?
                 .unwrap_or(Accuracy::Statistical),
+            revision: None,
             lit: top.read("lit", |entry| entry.choice(&FACES))?.unwrap_or(default_face),
             medium: Grid::read(
                 MEDIUM,

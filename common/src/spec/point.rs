@@ -96,9 +96,19 @@ impl<'a> Point<'a> {
 
     /// The solver's settings, the same for every realization.
     pub fn numerics(&self, accuracy: Accuracy) -> Result<Numerics, SpecError> {
+        self.numerics_in(self.spec.revision(), accuracy)
+    }
+
+    pub(super) fn numerics_in(
+        &self,
+        revision: u32,
+        accuracy: Accuracy,
+    ) -> Result<Numerics, SpecError> {
         match &self.source {
-            Source::Random { ensemble, .. } => Numerics::for_ensemble(ensemble, accuracy),
-            Source::Given(medium) => Numerics::for_medium(medium, accuracy),
+            Source::Random { ensemble, .. } => {
+                Numerics::for_ensemble_in(revision, ensemble, accuracy)
+            }
+            Source::Given(medium) => Numerics::for_medium_in(revision, medium, accuracy),
         }
         .map_err(|error| self.explain(error))
     }

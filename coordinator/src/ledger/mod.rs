@@ -28,8 +28,7 @@ pub(crate) struct Ledger {
 }
 
 struct Presence {
-    threads: u32,
-    measures: Vec<String>,
+    worker: Worker,
     heard: Duration,
     /// The end of its time limit.
     leaves: Option<Duration>,
@@ -73,8 +72,8 @@ impl Ledger {
         let left =
             worker.seconds_left.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let leaves = left.and_then(|left| now.checked_add(left));
-        let (threads, measures) = (worker.threads, worker.measures.clone());
-        self.workers.insert(worker.id.clone(), Presence { threads, measures, heard: now, leaves });
+        self.workers
+            .insert(worker.id.clone(), Presence { worker: worker.clone(), heard: now, leaves });
     }
 
     /// A worker asks for a job. The campaign with the fewest jobs running goes first.
@@ -88,7 +87,7 @@ impl Ledger {
                 .any(|job| queue.leases.get(job).is_some_and(|lease| lease.worker == worker.id))
         });
         let mut queues: Vec<&mut JobQueue> =
-            self.queues.iter_mut().filter(|queue| queue.suits(&worker.measures)).collect();
+            self.queues.iter_mut().filter(|queue| queue.suits(worker)).collect();
         queues.sort_by_key(|queue| (queue.leases.len(), queue.last_served));
         let mut shortest: Option<f64> = None;
         for queue in queues {
@@ -196,19 +195,18 @@ impl Ledger {
         let worker = |(id, presence): (&String, &Presence)| {
             message!(WorkerStatus {
                 id: id.clone(),
-                threads: presence.threads,
+                threads: presence.worker.threads,
                 running: running.get(id.as_str()).copied().unwrap_or(0),
                 seconds_since_heard: now.saturating_sub(presence.heard).as_secs_f64(),
             })
         };
         message!(StatusResponse {
-            campaigns:
-                self.queues
-                    .iter()
-                    .filter(|queue| is_asked(&queue.id))
-                    .map(|queue| queue
-                        .status(self.workers.values().any(|it| queue.suits(&it.measures))))
-                    .collect(),
+            campaigns: self
+                .queues
+                .iter()
+                .filter(|queue| is_asked(&queue.id))
+                .map(|queue| queue.status(self.workers.values().map(|it| &it.worker)))
+                .collect(),
             workers: self.workers.iter().map(worker).collect(),
         })
     }

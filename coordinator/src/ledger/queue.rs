@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use common::{Plan, Shard, Spec};
-use proto::{Campaign, Doubts};
+use proto::{Campaign, Doubts, Worker};
 
 /// A job is set aside after failing, or losing its worker, this often.
 pub(super) const TRIES: u32 = 3;
@@ -38,6 +38,7 @@ pub(crate) struct JobQueue {
     pub(super) cancelled: bool,
     /// What a worker must offer to get these jobs.
     pub(super) measures: Vec<String>,
+    pub(super) least_revision: u32,
     /// The jobs that this process hands out; none if it leaves the campaign alone.
     pub(super) shard: Option<Shard>,
     pub(super) done: BTreeSet<u64>,
@@ -64,8 +65,11 @@ impl JobQueue {
             realizations: campaign.realizations,
             cancelled: campaign.cancelled,
             measures: spec.measures().to_vec(),
-            // No worker of this version could continue a campaign of another.
-            shard: (campaign.revision == common::REVISION).then_some(Shard::WHOLE),
+            least_revision: (1..campaign.revision.min(common::REVISION))
+                .find(|&it| spec.is_alike_in(it))
+                .unwrap_or(campaign.revision),
+            // No worker of this version could continue a campaign of a later one.
+            shard: (campaign.revision <= common::REVISION).then_some(Shard::WHOLE),
             done: BTreeSet::new(),
             leases: BTreeMap::new(),
             strikes: BTreeMap::new(),
@@ -99,8 +103,9 @@ impl JobQueue {
             && !self.is_done(job)
     }
 
-    pub(super) fn suits(&self, offered: &[String]) -> bool {
-        self.measures.iter().all(|measure| offered.contains(measure))
+    pub(super) fn suits(&self, worker: &Worker) -> bool {
+        worker.revision >= self.least_revision
+            && self.measures.iter().all(|it| worker.measures.contains(it))
     }
 
     pub(super) fn is_set_aside(&self, job: u64) -> bool {

@@ -2,15 +2,19 @@
 
 use common::Shard;
 use proto::campaign_status::State;
-use proto::{CampaignStatus, FailedJob, message};
+use proto::{CampaignStatus, FailedJob, Worker, message};
 
 use super::JobQueue;
 
 const FAILURES_SHOWN: usize = 20;
 
 impl JobQueue {
-    /// The status under a coordinator. `has_worker` is whether one that suits is connected.
-    pub(super) fn status(&self, has_worker: bool) -> CampaignStatus {
+    /// The status under a coordinator that has `workers`.
+    pub(super) fn status<'a>(
+        &self,
+        mut workers: impl ExactSizeIterator<Item = &'a Worker>,
+    ) -> CampaignStatus {
+        let (has_any, has_worker) = (workers.len() > 0, workers.any(|it| self.suits(it)));
         let shard = self.shard.unwrap_or(Shard::WHOLE);
         let jobs = shard.share(self.end());
         let done = self.done.range(..self.end()).filter(|&&job| shard.holds(job)).count() as u64;
@@ -39,12 +43,17 @@ impl JobQueue {
         } else if self.shard.is_none() {
             (
                 State::Failed,
-                "it was begun with another numerical method; finish it with the phasefront that began it",
+                "it was begun with a later numerical method; finish it with the phasefront that began it",
             )
         } else if let Some(obstacle) = &self.obstacle {
             (State::Waiting, obstacle.as_str())
         } else if !has_worker && !self.measures.is_empty() {
             (State::Waiting, unoffered.as_str())
+        } else if !has_worker && has_any {
+            (
+                State::Waiting,
+                "the workers have an earlier numerical method; start one of the coordinator's version",
+            )
         } else if !has_worker {
             (
                 State::Waiting,
@@ -79,7 +88,7 @@ impl JobQueue {
 
     /// The status as a reader of the store sees it, where `holder` is the process that writes there.
     pub fn stored_status(&self, holder: Option<&str>) -> CampaignStatus {
-        let mut status = self.status(false);
+        let mut status = self.status([].iter());
         if status.state() == State::Waiting {
             status.set_state(if holder.is_some() { State::Running } else { State::Waiting });
             status.reason = match holder {

@@ -32,7 +32,7 @@ fn queue(name: &str, realizations: u64) -> JobQueue {
 }
 
 fn worker(id: impl ToString, seconds_left: Option<f64>) -> Worker {
-    message!(Worker { id: id.to_string(), seconds_left })
+    message!(Worker { id: id.to_string(), revision: common::REVISION, seconds_left })
 }
 
 fn progress(id: &JobId, fraction: f64, seconds: f64) -> Progress {

@@ -108,7 +108,7 @@ impl Archive {
 
     /// How many of a shard's jobs are stored. Refuses `spec` if its name is stored with other physics.
     pub fn jobs_done(&self, spec: &Spec, shard: Shard) -> Result<u64, Error> {
-        let Some(campaign) = super::admit(&self.campaigns, spec, common::REVISION)? else {
+        let Some(campaign) = super::admit(&self.campaigns, spec, None)? else {
             return Ok(0);
         };
         let queue = self.queue(campaign)?;

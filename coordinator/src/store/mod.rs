@@ -93,7 +93,8 @@ fn paged<T>(
 }
 
 pub(crate) fn spec_of(campaign: &Campaign) -> Result<Spec, Error> {
-    Ok(Spec::from_message(&campaign.spec.clone().unwrap_or_default())?)
+    Ok(Spec::from_message(&campaign.spec.clone().unwrap_or_default())?
+        .in_revision(campaign.revision))
 }
 
 /// The campaign of that name, in any letter case if none has it exactly, or the only one if it is empty.
@@ -111,16 +112,20 @@ pub(crate) fn find<'a>(campaigns: &'a [Campaign], name: &str) -> Result<&'a Camp
 }
 
 /// The stored campaign that `spec` continues, if any. One of its name with other physics is an error.
+///
+/// `revision` is that of results that are to be added, or none if they will be computed by its own.
 pub(crate) fn admit<'a>(
     campaigns: &'a [Campaign],
     spec: &Spec,
-    revision: u32,
+    revision: Option<u32>,
 ) -> Result<Option<&'a Campaign>, Error> {
     let Some(stored) = campaigns.iter().find(|campaign| campaign.name == spec.name()) else {
         return Ok(None);
     };
-    let mut differences = spec.differences(&spec_of(stored)?);
-    if stored.revision != revision {
+    let begun = spec_of(stored)?;
+    let mut differences = spec.differences(&begun);
+    let revision = revision.unwrap_or(stored.revision.min(common::REVISION));
+    if !begun.is_alike_in(revision) {
         differences.push(format!(
             "the revision of the numerical method (was {}, now {revision})",
             stored.revision

@@ -3,8 +3,7 @@
 use common::Spec;
 use proto::View;
 
-use super::sweeps::headline;
-use super::{Case, Text, points, samples, thickness_axis, transmission_axis, values};
+use super::{Case, Text, headline, points, samples, thickness_axis, transmission_axis, values};
 use crate::axis::Axis;
 use crate::figure::{Curve, Figure, Plot};
 use crate::rows::Rows;

@@ -9,7 +9,7 @@ mod thickness;
 
 use common::Spec;
 use proto::View;
-use shaping::Method;
+use shaping::Method::{self, *};
 
 use crate::axis::{Axis, short};
 use crate::facts::{Facts, SettingFacts};
@@ -105,6 +105,17 @@ impl Curve {
         points.dedup_by_key(|point| point.0);
         Self { label: label.to_owned(), style, points, has_bars: false }
     }
+}
+
+/// The methods to draw first, if not all fit. They differ in colour.
+const HEADLINE: [Method; 9] =
+    [Optimal, SdpOracle, Sd, Sdp, Svd, TwoShot, Polished, GdWide, Average];
+
+/// Up to `most` of the methods that `setting` has.
+fn headline(setting: &Setting, most: usize) -> Vec<Method> {
+    let has = |method: &Method| setting.final_transmission(method.name()).is_some();
+    let methods: Vec<_> = HEADLINE.into_iter().filter(has).take(most).collect();
+    if methods.is_empty() { Method::all().filter(has).take(most).collect() } else { methods }
 }
 
 fn points(curves: &[Curve]) -> impl Iterator<Item = (f64, Value)> {

@@ -1,10 +1,9 @@
 //! Figures that compare the settings of a sweep.
 
 use proto::View;
-use shaping::Method::{self, *};
 
 use super::measures::Subject;
-use super::{Case, Text, points, samples, thickness_axis, values};
+use super::{Case, Text, headline, points, samples, thickness_axis, values};
 use crate::axis::Axis;
 use crate::figure::{Curve, Figure, Plot, legend};
 use crate::rows::{Rows, Setting};
@@ -20,17 +19,6 @@ const BY_KEY: Text =
     Text("by", "", "In the thickest slab, with any other swept key at its first value.");
 /// The line of each setting in a figure of gains.
 const LINES: [Line; 3] = [Line::Solid, DASHED, DOTTED];
-/// The methods to draw first, if not all fit. They differ in colour.
-const HEADLINE: [Method; 9] =
-    [Optimal, SdpOracle, Sd, Sdp, Svd, TwoShot, Polished, GdWide, Average];
-
-/// Up to `most` of the methods that `setting` has.
-pub(super) fn headline(setting: &Setting, most: usize) -> Vec<Method> {
-    let has = |method: &Method| setting.final_transmission(method.name()).is_some();
-    let methods: Vec<_> = HEADLINE.into_iter().filter(has).take(most).collect();
-    if methods.is_empty() { Method::all().filter(has).take(most).collect() } else { methods }
-}
-
 pub(super) fn gains(cases: &[Case]) -> Vec<Figure> {
     let figure = |(i, cases): (usize, &[Case])| {
         let (mut curves, mut methods, mut settings) = (Vec::new(), Vec::new(), Vec::new());

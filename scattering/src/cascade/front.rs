@@ -1,37 +1,78 @@
-//! The front `Φ`: the response of the slab so far, as one complex symmetric matrix.
+//! The front `Φ`: the response of the slab so far, as one symmetric matrix.
 //!
-//! Its rows are `[bottom modes | top modes | slots]`. The bottom is padded to whole tiles, or
+//! Its rows are `[bottom channels | top modes | slots]`. The bottom is padded to whole tiles, or
 //! absent. Only the tiles on and below the diagonal are kept.
 
+use std::ops::Range;
+
+use faer::{Mat, MatRef};
 use num_complex::Complex64 as c64;
 use pulp::Arch;
 use rayon::prelude::*;
 
-use super::Blocks;
-use super::tile::{Form, Real, SIZE, Term, Tile};
+use super::tile::{Form, REAL, Real, SIZE, Term, Tile};
 
 #[derive(Clone)]
-pub(super) struct Front<T> {
+pub(super) struct Front<T, const PLANES: usize> {
     arch: Arch,
     /// Row `i` holds the tiles `0..=i`, or none for a bottom row whose block is not wanted.
-    tiles: Vec<Vec<Tile<T>>>,
+    tiles: Vec<Vec<Tile<T, PLANES>>>,
+    keeps_bottom_block: bool,
     bottom_size: usize,
     top_size: usize,
 }
 
-impl<T: Real> Front<T> {
-    /// An empty slab with `modes` propagating modes, which passes each of them unchanged.
-    pub fn new(arch: Arch, blocks: Blocks, modes: usize) -> Self {
-        let bottom_size = if blocks == Blocks::Reflection { 0 } else { modes };
-        let kept = |i| if blocks == Blocks::All { i + 1 } else { 0 };
-        let tiles = (0..bottom_size.div_ceil(SIZE)).map(|i| vec![Tile::zero(); kept(i)]).collect();
-        let mut front = Self { arch, tiles, bottom_size, top_size: 0 };
+impl<T: Real, const PLANES: usize> Front<T, PLANES> {
+    /// A front of `modes` top rows that are all zero, and no bottom yet.
+    pub fn new(arch: Arch, modes: usize, keeps_bottom_block: bool) -> Self {
+        let mut front =
+            Self { arch, tiles: Vec::new(), keeps_bottom_block, bottom_size: 0, top_size: 0 };
         front.resize_top(modes);
-        for n in 0..bottom_size {
-            let row = front.top() + n / SIZE;
-            front.tiles[row][n / SIZE].set(n % SIZE, n % SIZE, c64::ONE);
-        }
         front
+    }
+
+    /// Replaces the bottom by channels that reflect nothing, and reach the top rows by `coupling`.
+    pub fn set_bottom(&mut self, coupling: MatRef<c64>) {
+        let (old, len) = (self.top(), self.len());
+        let mut upper = self.tiles.split_off(old);
+        upper.truncate(len - old);
+        self.bottom_size = coupling.ncols();
+        let kept = |i| if self.keeps_bottom_block { i + 1 } else { 0 };
+        self.tiles = (0..self.top()).map(|i| vec![Tile::zero(); kept(i)]).collect();
+        for mut row in upper {
+            row.splice(..old, vec![Tile::zero(); self.top()]);
+            self.tiles.push(row);
+        }
+        let top = self.top();
+        for (j, column) in coupling.col_iter().enumerate() {
+            for (i, &value) in column.iter().enumerate() {
+                self.tiles[top + i / SIZE][j / SIZE].set(i % SIZE, j % SIZE, value);
+            }
+        }
+    }
+
+    /// The rows of the bottom, unless its own block is not kept.
+    pub fn bottom_block(&self) -> Option<Range<usize>> {
+        self.keeps_bottom_block.then(|| self.bottom_rows())
+    }
+
+    pub fn bottom_rows(&self) -> Range<usize> {
+        0..self.bottom_size
+    }
+
+    /// The first `count` rows of the top, or all that are in use.
+    pub fn top_rows(&self, count: usize) -> Range<usize> {
+        self.top() * SIZE..self.top() * SIZE + count.min(self.top_size)
+    }
+
+    #[inline]
+    pub fn get(&self, row: usize, column: usize) -> c64 {
+        let (i, j) = (row.max(column), row.min(column));
+        self.tiles[i / SIZE][j / SIZE].get(i % SIZE, j % SIZE)
+    }
+
+    pub fn block(&self, rows: Range<usize>, columns: Range<usize>) -> Mat<c64> {
+        Mat::from_fn(rows.len(), columns.len(), |i, j| self.get(rows.start + i, columns.start + j))
     }
 
     /// The first tile row of the top.
@@ -61,10 +102,13 @@ impl<T: Real> Front<T> {
     }
 
     /// Multiplies each of the top `rows`, and the column that mirrors it, by its factor.
-    pub fn scale_top(&mut self, rows: impl Iterator<Item = (usize, f64)>) {
+    pub fn scale_top(&mut self, rows: &[(usize, f64)]) {
+        if rows.is_empty() {
+            return;
+        }
         let (top, len) = (self.top(), self.len());
         let mut factors = vec![[1.0; SIZE]; len];
-        for (row, factor) in rows {
+        for &(row, factor) in rows {
             factors[top + row / SIZE][row % SIZE] = factor;
         }
         let arch = self.arch;
@@ -75,71 +119,48 @@ impl<T: Real> Front<T> {
         });
     }
 
-    /// Adds `Φ[:, top]·panel` to `sum`. Both have a row for each row of `Φ` that they cover.
-    pub fn add_product_to(&self, panel: &[Tile<T>], sum: &mut [Tile<T>]) {
-        sum[..self.len()].par_iter_mut().enumerate().for_each(|(i, sum)| {
-            let term = |(j, right): (usize, _)| {
-                let (left, form) = if j <= i {
-                    (&self.tiles[i][j], Form::Plain)
-                } else {
-                    (&self.tiles[j][i], Form::Transposed)
-                };
-                Term { left, form, right, depth: self.rows(j) }
+    /// Adds the tile row `i` of `Φ[:, top]·panel` to `sum`.
+    pub fn add_product_to(&self, sum: &mut Tile<T, PLANES>, i: usize, panel: &[Tile<T, PLANES>]) {
+        let term = |(j, right): (usize, _)| {
+            let (left, form) = if j <= i {
+                (&self.tiles[i][j], Form::Plain)
+            } else {
+                (&self.tiles[j][i], Form::Transposed)
             };
-            let terms: Vec<_> = (self.top()..self.len()).zip(panel).map(term).collect();
-            sum.add_products(self.arch, self.rows(i), &terms);
-        });
+            Term { left, form, right, depth: self.rows(j) }
+        };
+        let terms: Vec<_> = (self.top()..self.len()).zip(panel).map(term).collect();
+        sum.add_products(self.arch, self.rows(i), &terms);
     }
 
-    /// `Φ += Zᵀ·Z` over the first `rank` rows of `Z`.
-    pub fn update(&mut self, z: &[Tile<T>], rank: usize) {
+    /// `Φ += Zᵀ·diag(signs)·Z`. The signs of a complex front are all 1.
+    pub fn update(&mut self, z: &[Tile<T, PLANES>], signs: &[f64]) {
         let (arch, rows): (_, Vec<usize>) =
             (self.arch, (0..self.len()).map(|i| self.rows(i)).collect());
-        self.tiles.par_iter_mut().zip(z).zip(rows).for_each(|((tiles, left), rows)| {
-            tiles.par_iter_mut().zip(z).for_each(|(tile, right)| {
+        // The longest rows come first, so that the threads end together.
+        let tile_rows = self.tiles.par_iter_mut().zip(z).zip(rows).rev().with_max_len(1);
+        tile_rows.for_each(|((tiles, left), rows)| {
+            let mut signed = None;
+            if PLANES == REAL {
+                signed.insert(Tile::zero()).sign_from(arch, left, signs);
+            }
+            let left = signed.as_ref().unwrap_or(left);
+            for (tile, right) in tiles.iter_mut().zip(z) {
                 tile.add_products(
                     arch,
                     rows,
-                    &[Term { left, form: Form::Transposed, right, depth: rank }],
+                    &[Term { left, form: Form::Transposed, right, depth: signs.len() }],
                 );
-            });
+            }
         });
     }
+}
 
-    /// The leading `size × size` of the block at the tiles `corner` of `Φ + Zᵀ·Z`, leaving `Φ` as it is.
-    ///
-    /// None if the block is not kept.
-    pub fn block(
-        &self,
-        corner: [usize; 2],
-        size: usize,
-        z: &[Tile<T>],
-        rank: usize,
-    ) -> Option<faer::Mat<c64>> {
-        self.tiles[corner[0]].get(corner[1])?;
-        let is_symmetric = corner[0] == corner[1];
-        let mut block = faer::Mat::zeros(size, size);
-        for i in 0..size.div_ceil(SIZE) {
-            for j in 0..if is_symmetric { i + 1 } else { size.div_ceil(SIZE) } {
-                let mut tile = self.tiles[corner[0] + i][corner[1] + j].clone();
-                if rank > 0 {
-                    let (left, right) = (&z[corner[0] + i], &z[corner[1] + j]);
-                    tile.add_products(
-                        self.arch,
-                        SIZE,
-                        &[Term { left, form: Form::Transposed, right, depth: rank }],
-                    );
-                }
-                for column in j * SIZE..size.min((j + 1) * SIZE) {
-                    for row in i * SIZE..size.min((i + 1) * SIZE) {
-                        block[(row, column)] = tile.get(row % SIZE, column % SIZE);
-                        if is_symmetric && i != j {
-                            block[(column, row)] = block[(row, column)];
-                        }
-                    }
-                }
-            }
-        }
-        Some(block)
-    }
+/// Some `columns` of a panel, over its first `rows`.
+pub(super) fn panel_block<T: Real, const PLANES: usize>(
+    panel: &[Tile<T, PLANES>],
+    rows: usize,
+    columns: &[usize],
+) -> Mat<c64> {
+    Mat::from_fn(rows, columns.len(), |i, j| panel[i / SIZE].get(i % SIZE, columns[j]))
 }

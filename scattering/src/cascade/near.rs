@@ -1,4 +1,4 @@
-//! The direct coupling between ports within reach of each other.
+//! The direct coupling between ports that feel each other, beside that through the modes.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -7,21 +7,19 @@ use num_complex::Complex64 as c64;
 use rayon::prelude::*;
 
 use super::ports::Port;
-use crate::lattice::{Lattice, Moments};
-
-/// Offsets whose lattice sums make one matrix product.
-const BATCH: usize = 24;
+use crate::Period;
+use crate::lattice::Lattice;
+use crate::moments::{Moments, WideMoments};
 
 /// The ports that the front remembers, each in a slot: one row and column after the modes.
 #[derive(Clone)]
 pub(super) struct NearField {
+    period: Period,
     lattice: Arc<Lattice>,
-    reach: f64,
     /// The moments of a cylinder's own images, by degree.
     own: Vec<Option<Moments>>,
-    /// In order of height, as are their `slots`.
-    live: Vec<Port>,
-    slots: Vec<usize>,
+    /// In order of height, each with its slot.
+    live: Vec<(Port, Source)>,
     free: BTreeSet<usize>,
 }
 
@@ -34,16 +32,15 @@ pub(super) enum Source {
     Slot(usize),
 }
 
+/// The receiving port of a layer, the source, and the scaled value.
+pub(super) type Coupling = (usize, Source, c64);
+
+/// Some ports of one cylinder.
+type Group<'a> = &'a [(Port, Source)];
+
 impl NearField {
-    pub fn new(lattice: Lattice, reach: f64) -> Self {
-        Self {
-            lattice: Arc::new(lattice),
-            reach,
-            own: Vec::new(),
-            live: Vec::new(),
-            slots: Vec::new(),
-            free: BTreeSet::new(),
-        }
+    pub fn new(period: Period, lattice: Arc<Lattice>) -> Self {
+        Self { period, lattice, own: Vec::new(), live: Vec::new(), free: BTreeSet::new() }
     }
 
     /// One more than the highest slot in use.
@@ -51,76 +48,97 @@ impl NearField {
         self.live.len() + self.free.len()
     }
 
-    fn reaches(&self, upper: &Port, lower: &Port) -> bool {
-        upper.cylinder == lower.cylinder || upper.centre[1] - lower.centre[1] < self.reach
-    }
-
-    /// Frees the slots that `lowest`, the first port of a layer, no longer feels.
+    /// Frees the slots that `lowest`, the first port of a layer, and all above it no longer feel.
     pub fn forget_below(&mut self, lowest: &Port) {
-        let stale = self.live.partition_point(|port| !self.reaches(lowest, port));
-        self.live.drain(..stale);
-        self.free.extend(self.slots.drain(..stale));
+        for (_, source) in self.live.extract_if(.., |(port, _)| port.felt_until < lowest.cylinder) {
+            if let Source::Slot(slot) = source {
+                self.free.insert(slot);
+            }
+        }
         while self.free.last().is_some_and(|&slot| slot + 1 == self.extent()) {
             self.free.pop_last();
         }
     }
 
-    /// Gives slots to the ports of `layer` that the `upcoming` layer feels. Returns `(port, slot)`.
+    /// Gives slots to the ports of `layer` that the `upcoming` port or a later one feels. Returns `(port, slot)`.
     pub fn remember(&mut self, layer: &[Port], upcoming: &Port) -> Vec<(usize, usize)> {
-        let first = layer.partition_point(|port| !self.reaches(upcoming, port));
-        let assign = |a: usize| {
+        let felt =
+            layer.iter().enumerate().filter(|(_, port)| port.felt_until >= upcoming.cylinder);
+        let assign = |(a, &port): (usize, &Port)| {
             let slot = self.free.pop_first().unwrap_or(self.extent());
-            self.live.push(layer[a]);
-            self.slots.push(slot);
+            self.live.push((port, Source::Slot(slot)));
             (a, slot)
         };
-        (first..layer.len()).map(assign).collect()
+        felt.map(assign).collect()
     }
 
-    /// Every scaled coupling `(receiving port, source, value)` into `layer` from at or below it.
-    pub fn couplings(&mut self, layer: &[Port]) -> Vec<(usize, Source, c64)> {
-        let degree = 2 * highest_order(layer);
+    /// Every coupling into `layer` from at or below it, in one list for each of its cylinders.
+    pub fn couplings(&mut self, layer: &[Port]) -> Vec<Vec<Coupling>> {
+        let own_ports = layer.iter().enumerate().map(|(a, &port)| (port, Source::Layer(a)));
+        let ports: Vec<_> = self.live.iter().copied().chain(own_ports).collect();
+        let is_together = |a: &(Port, Source), b: &(Port, Source)| a.0.cylinder == b.0.cylinder;
+        let lowers: Vec<Group> = ports.chunk_by(is_together).collect();
+        let uppers: Vec<Group> = ports[self.live.len()..].chunk_by(is_together).collect();
+
+        let degree =
+            2 * order_afar(ports.iter().filter(|(port, _)| port.cylinder >= layer[0].cylinder));
         self.own.resize(self.own.len().max(degree + 1), None);
         self.own[degree]
-            .get_or_insert_with(|| self.lattice.moments(&[[0.0, 0.0]], degree).remove(0));
+            .get_or_insert_with(|| self.lattice.moments(&[([0.0; 2], degree)]).remove(0));
         let own = self.own[degree].as_ref().expect("just inserted");
+        let into = |upper: &Group| self.couplings_into(upper, &lowers, own);
+        if self.live.is_empty() {
+            uppers.iter().map(into).collect()
+        } else {
+            uppers.par_iter().map(into).collect()
+        }
+    }
 
-        let ports = [&self.live, layer].concat();
-        let cylinders: Vec<(usize, &[Port])> = by_cylinder(&ports).collect();
-        let pairs: Vec<_> = by_cylinder(layer)
-            .flat_map(|upper| cylinders.iter().map(move |&lower| (upper, lower)))
-            .filter(|((_, upper), (_, lower))| {
-                lower[0].cylinder <= upper[0].cylinder && self.reaches(&upper[0], &lower[0])
-            })
-            .collect();
-        let offsets: Vec<[f64; 2]> = pairs
-            .iter()
-            .filter(|((_, upper), (_, lower))| upper[0].cylinder != lower[0].cylinder)
-            .map(|((_, upper), (_, lower))| {
-                [0, 1].map(|axis| upper[0].centre[axis] - lower[0].centre[axis])
-            })
-            .collect();
-        let degree = highest_order(layer) + highest_order(&ports);
-        let moments: Vec<Moments> = offsets
-            .par_chunks(BATCH)
-            .flat_map_iter(|offsets| self.lattice.moments(offsets, degree))
-            .collect();
+    fn couplings_into(&self, upper: Group, lowers: &[Group], own: &Moments) -> Vec<Coupling> {
+        let first = &upper[0].0;
+        let is_felt = |(port, _): &&(Port, Source)| {
+            (port.cylinder..=port.felt_until).contains(&first.cylinder)
+        };
+        let lowers: Vec<Group> =
+            lowers.iter().copied().filter(|lower| lower.iter().any(|it| is_felt(&it))).collect();
+        let (_, others) = lowers.split_last().expect("a cylinder feels itself");
+        let asked = |lower: &Group| {
+            (
+                first.offset_from(&lower[0].0),
+                order_afar(upper.iter()) + order_afar(lower.iter().filter(is_felt)),
+            )
+        };
+        let moments = self.lattice.moments(&others.iter().map(asked).collect::<Vec<_>>());
 
-        let (mut moments, mut couplings) = (moments.iter(), Vec::new());
-        for ((first_upper, upper), (first_lower, lower)) in pairs {
-            let is_own = upper[0].cylinder == lower[0].cylinder;
-            let moments = if is_own { own } else { moments.next().expect("one for each offset") };
-            for (a, to) in (first_upper..).zip(upper) {
-                for (b, from) in (first_lower..=self.live.len() + a).zip(lower) {
-                    let source = match b.checked_sub(self.live.len()) {
-                        Some(b) => Source::Layer(b),
-                        None => Source::Slot(self.slots[b]),
+        let mut couplings =
+            Vec::with_capacity(upper.len() * lowers.iter().map(|it| it.len()).sum::<usize>());
+        for (lower, afar) in lowers.iter().zip(moments.iter().chain([own])) {
+            let [high, other] = [upper, lower].map(|group| &group[group.len() - 1].0);
+            let close = (high.is_local() || other.is_local()).then(|| {
+                let degree = high.harmonic.order() + other.harmonic.order();
+                WideMoments::within(
+                    high.local_range(other),
+                    self.period,
+                    high.offset_from(other),
+                    degree,
+                )
+            });
+            for (from, source) in lower.iter().filter(is_felt) {
+                for (to, place) in upper {
+                    let Source::Layer(a) = *place else {
+                        unreachable!("receivers are in the layer")
                     };
-                    couplings.push((
-                        a,
-                        source,
-                        moments.coupling(to.harmonic, from.harmonic) * to.scale * from.scale,
-                    ));
+                    let value = match &close {
+                        _ if matches!(*source, Source::Layer(b) if b > a) => continue,
+                        _ if !to.is_local() && !from.is_local() => {
+                            afar.coupling(to.harmonic, from.harmonic) * to.scale * from.scale
+                        }
+                        Some(Some(close)) => {
+                            close.coupling(to.harmonic, from.harmonic, to.root * from.root)
+                        }
+                        _ => continue,
+                    };
+                    couplings.push((a, *source, value));
                 }
             }
         }
@@ -128,14 +146,11 @@ impl NearField {
     }
 }
 
-fn highest_order(ports: &[Port]) -> usize {
-    ports.iter().map(|port| port.harmonic.order()).max().unwrap_or(0)
-}
-
-/// The ports of each cylinder, with the index of the first.
-fn by_cylinder(ports: &[Port]) -> impl Iterator<Item = (usize, &[Port])> {
-    ports.chunk_by(|a, b| a.cylinder == b.cylinder).scan(0, |next, ports| {
-        *next += ports.len();
-        Some((*next - ports.len(), ports))
-    })
+/// The highest order among the ports that are not local.
+fn order_afar<'a>(ports: impl Iterator<Item = &'a (Port, Source)>) -> usize {
+    ports
+        .filter(|(port, _)| !port.is_local())
+        .map(|(port, _)| port.harmonic.order())
+        .max()
+        .unwrap_or(0)
 }

@@ -1,128 +1,156 @@
-//! Cuts a medium into thin layers of ports. A port is one harmonic of one cylinder.
+//! The ports of a cylinder. A port is one harmonic of one cylinder.
 
 use std::borrow::Cow;
-use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
 use num_complex::Complex64 as c64;
 
 use crate::harmonics::Harmonic;
-use crate::series::Series;
+use crate::series::{Orders, Series};
+use crate::wide::Wide;
 use crate::{Medium, Numerics};
 
 /// Only a cylinder's nearest few neighbours can raise its order.
 const NEIGHBOURS: usize = 3;
+/// Past so many times the sum of two radii, a local port's wave has fallen by 1e-16.
+const LOCAL_RANGE: f64 = 6.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Port {
     pub cylinder: usize,
     pub centre: [f64; 2],
+    pub radius: f64,
     pub harmonic: Harmonic,
     /// `√|t|`. Amplitudes are scaled by it, or high harmonics would ruin the solve.
+    pub root: Wide,
+    /// The same as a double, for the modes and the lattice sums. It is 0 for a *local* port, whose
+    /// order is so high that only close neighbours feel it.
     pub scale: f64,
     /// `|t|/t`, which is `1/t` after that scaling.
     pub impedance: c64,
+    /// The last cylinder that feels it other than through the modes.
+    pub felt_until: usize,
 }
 
+impl Port {
+    pub fn is_local(&self) -> bool {
+        self.scale == 0.0
+    }
+
+    pub fn offset_from(&self, lower: &Self) -> [f64; 2] {
+        [0, 1].map(|axis| self.centre[axis] - lower.centre[axis])
+    }
+
+    /// How far apart two cylinders can be for the local ports of one to feel the other.
+    pub fn local_range(&self, other: &Self) -> f64 {
+        LOCAL_RANGE * (self.radius + other.radius)
+    }
+}
+
+/// A cylinder as the cascade sees it.
 #[derive(Clone)]
-pub(super) struct Layers<'a> {
-    medium: &'a Medium,
-    numerics: Numerics,
-    /// The series of every cylinder, where they are all alike.
-    shared: Option<Series>,
-    next_cylinder: usize,
-    /// The ports of the last cylinder taken that are not in a layer yet.
-    waiting: VecDeque<Port>,
-    /// Cylinders so near another that the most harmonics allowed fall short of the accuracy.
-    pub unresolved: usize,
+pub(super) struct Scatterer {
+    /// By rising order.
+    pub ports: Vec<Port>,
+    /// For each order, `log₂` of about the largest wave that it sends out.
+    pub loudness: Vec<f64>,
+    /// How many of the orders are not local.
+    pub felt_afar: usize,
+    /// A coupling that changes S by less than this, in the unit of `t`, is not needed.
+    pub tolerance: f64,
+    /// As [`Orders::left_out`].
+    pub left_out: f64,
 }
 
-impl<'a> Layers<'a> {
+/// Gives each cylinder of a medium its ports.
+#[derive(Clone)]
+pub(super) struct Scatterers<'a> {
+    pub medium: &'a Medium,
+    numerics: Numerics,
+    /// The series of every cylinder, where they are all alike, and its ports if it stood alone.
+    shared: Option<(Series, Scatterer)>,
+}
+
+impl<'a> Scatterers<'a> {
     pub fn new(medium: &'a Medium, numerics: &Numerics) -> Self {
-        let mut layers = Self {
-            medium,
-            numerics: numerics.clone(),
-            shared: None,
-            next_cylinder: 0,
-            waiting: VecDeque::new(),
-            unresolved: 0,
-        };
+        let mut scatterers = Self { medium, numerics: numerics.clone(), shared: None };
         if medium.kinds().len() == 1 {
-            layers.shared = Some(layers.series(0).into_owned());
+            let series = scatterers.series(0).into_owned();
+            let alone = scatterers.unplaced(&series, series.alone());
+            scatterers.shared = Some((series, alone));
         }
-        layers
+        scatterers
     }
 
-    /// The next layer: at most `capacity` ports, over a height of at most `span`. Empty at the end.
-    pub fn next(&mut self, capacity: usize, span: f64) -> Vec<Port> {
-        let mut layer: Vec<Port> = Vec::with_capacity(capacity);
-        while layer.len() < capacity && self.refill() {
-            if layer.first().is_some_and(|first| self.waiting[0].centre[1] - first.centre[1] > span)
-            {
-                break;
+    /// Its ports are felt by no other cylinder yet.
+    pub fn get(&self, cylinder: usize) -> Scatterer {
+        let mut scatterer = match (&self.shared, &self.neighbours(cylinder)[..]) {
+            (Some((_, alone)), []) => alone.clone(),
+            (_, neighbours) => {
+                let series = self.series(cylinder);
+                let beside = |&(other, distance): &(usize, f64)| {
+                    series.beside(&self.series(other), distance)
+                };
+                self.unplaced(
+                    &series,
+                    neighbours.iter().map(beside).fold(series.alone(), Orders::with),
+                )
             }
-            // Without the near field, a cylinder is split only if it must be.
-            let room = capacity - layer.len();
-            if self.numerics.reach == 0.0 && self.waiting.len() > room && !layer.is_empty() {
-                break;
-            }
-            layer.extend(self.waiting.drain(..room.min(self.waiting.len())));
+        };
+        let (centre, radius) =
+            (self.medium.centres()[cylinder], self.medium.cylinder(cylinder).radius());
+        for port in &mut scatterer.ports {
+            *port = Port { cylinder, centre, radius, felt_until: cylinder, ..*port };
         }
-        layer
+        scatterer
     }
 
-    /// The first port of the next layer.
-    pub fn upcoming(&mut self) -> Option<Port> {
-        self.refill().then(|| self.waiting[0])
-    }
-
-    /// Whether any port is left.
-    fn refill(&mut self) -> bool {
-        while self.waiting.is_empty() && self.next_cylinder < self.medium.centres().len() {
-            let cylinder = self.next_cylinder;
-            let mut waiting = std::mem::take(&mut self.waiting);
-            let series = self.series(cylinder);
-            let (orders, resolved) = self.orders(cylinder, &series);
-            let centre = self.medium.centres()[cylinder];
-            for (order, t) in
-                series.t[..orders].iter().enumerate().filter(|(_, t)| **t != c64::ZERO)
-            {
-                let size = t.norm();
-                let (scale, impedance) = (size.sqrt(), t.conj() / size);
-                let harmonics = (Harmonic::cosine(order).0..=2 * order).map(Harmonic);
-                waiting.extend(harmonics.map(|harmonic| Port {
-                    cylinder,
-                    centre,
-                    harmonic,
-                    scale,
-                    impedance,
-                }));
-            }
-            self.waiting = waiting;
-            self.unresolved += usize::from(!resolved);
-            self.next_cylinder += 1;
+    fn unplaced(&self, series: &Series, Orders { importance, left_out }: Orders) -> Scatterer {
+        let (mut ports, mut loudness) = (Vec::new(), Vec::new());
+        for (order, (t, importance)) in
+            series.wide(importance.len()).into_iter().zip(importance).enumerate()
+        {
+            let (root, impedance) = (t.root_of_size(), t.mantissa.conj() / t.mantissa.norm());
+            let scale = if order < series.t.len() { root.narrow().re } else { 0.0 };
+            let harmonics = (Harmonic::cosine(order).0..=2 * order).map(Harmonic);
+            ports.extend(harmonics.filter(|_| t.mantissa != c64::ZERO).map(|harmonic| Port {
+                cylinder: 0,
+                centre: [0.0; 2],
+                radius: 0.0,
+                harmonic,
+                root,
+                scale,
+                impedance,
+                felt_until: 0,
+            }));
+            loudness.push(root.log2() + importance.log2() / 2.0);
         }
-        !self.waiting.is_empty()
+        let tolerance = self.numerics.cutoff * series.largest;
+        Scatterer {
+            ports,
+            felt_afar: series.t.len().min(loudness.len()),
+            loudness,
+            tolerance,
+            left_out,
+        }
     }
 
     fn series(&self, cylinder: usize) -> Cow<'_, Series> {
-        let Numerics { accuracy, reach, .. } = self.numerics;
         let polarization = self.medium.cell().polarization();
         match &self.shared {
-            Some(series) => Cow::Borrowed(series),
+            Some((series, _)) => Cow::Borrowed(series),
             None => Cow::Owned(Series::new(
                 self.medium.cylinder(cylinder),
                 polarization,
-                accuracy,
-                reach > 0.0,
+                self.numerics.cut(),
             )),
         }
     }
 
-    /// How many orders a cylinder needs among its neighbours, and whether they suffice.
-    fn orders(&self, cylinder: usize, series: &Series) -> (usize, bool) {
+    /// Those that may raise a cylinder's order, with their distances.
+    fn neighbours(&self, cylinder: usize) -> Vec<(usize, f64)> {
         if self.numerics.reach == 0.0 {
-            return (series.lone, true);
+            return Vec::new();
         }
         let (cell, centres) = (self.medium.cell(), self.medium.centres());
         // Beyond this, no Hankel function between two lone cylinders' orders is large.
@@ -139,12 +167,7 @@ impl<'a> Layers<'a> {
         let gap =
             |&(other, distance): &(usize, f64)| distance - self.medium.cylinder(other).radius();
         neighbours.sort_by(|a, b| gap(a).total_cmp(&gap(b)));
-        neighbours.iter().take(NEIGHBOURS).fold(
-            (series.lone, true),
-            |(most, all), &(other, distance)| {
-                let (orders, resolved) = series.orders_beside(&self.series(other), distance);
-                (most.max(orders), all && resolved)
-            },
-        )
+        neighbours.truncate(NEIGHBOURS);
+        neighbours
     }
 }

@@ -1,26 +1,23 @@
-//! The way back down through a cascade, which gives the wave that each port sends out.
+//! The way back down through a complex cascade, which gives the wave that each port sends out.
 //!
 //! With `x` the waves that fall on the front from above a layer, the layer's ports send out
 //! `b = Rᵀ·Z·x`, and `x + Cᵀ·b` falls on the front below it. Keeping `Z` and `C` of every layer would
 //! take gigabytes, so the way up keeps checkpoints, and the way down replays from one at a time.
 
-use faer::{Col, Mat};
+use faer::Col;
 use num_complex::Complex64 as c64;
+use pulp::Arch;
 
-use super::ports::Port;
 use super::tile::SIZE;
-use super::{AnySweep, Blocks, Cascade};
+use super::{Blocks, Cascade, Shortfall};
+use crate::wide::Wide;
 use crate::{Error, Medium, Numerics, SMatrix};
 
-/// What the way down needs of a layer. `c` and `z` have a column for each row of the front's top.
-pub(super) struct Step {
-    pub layer: Vec<Port>,
-    pub c: Mat<c64>,
-    pub z: Mat<c64>,
-    pub root: Mat<c64>,
-    /// The rows of the front that were scaled to make room for the layer, with their factors.
-    pub rescaled: Vec<(usize, f64)>,
-}
+/// Below this mean, `1 − γ` has too few digits to serve as a transmission.
+const FAINT: f64 = 1e-3;
+
+/// The amplitude that a cylinder sends out in each harmonic, for whole orders.
+pub(crate) type Outgoing = Vec<Wide>;
 
 /// A finished cascade that can be walked back.
 pub(crate) struct Trail<'a> {
@@ -29,7 +26,7 @@ pub(crate) struct Trail<'a> {
     checkpoints: Vec<Cascade<'a>>,
     stride: usize,
     pub s: SMatrix,
-    pub unresolved: usize,
+    pub shortfall: Shortfall,
 }
 
 impl<'a> Trail<'a> {
@@ -44,7 +41,8 @@ impl<'a> Trail<'a> {
         // This gives the checkpoints about as much memory as the steps between two of them.
         let layers = medium.centres().len() * (2 * numerics.order + 1) / SIZE;
         let stride = (layers * (2 + numerics.front_size / (3 * SIZE))).isqrt().max(1);
-        let (mut cascade, mut checkpoints) = (Cascade::new(medium, numerics, blocks), Vec::new());
+        let (mut cascade, mut checkpoints) =
+            (Cascade::with_layers(medium, numerics, blocks, Arch::new(), SIZE, false), Vec::new());
         for layer in 0.. {
             if layer % stride == 0 {
                 checkpoints.push(cascade.clone());
@@ -53,15 +51,25 @@ impl<'a> Trail<'a> {
             progress(height)?;
         }
         let s = cascade.s_matrix_so_far(medium.cell().thickness())?;
-        Ok(Self { medium, checkpoints, stride, s, unresolved: cascade.unresolved() })
+        if !numerics.needs_transmission
+            && 1.0 - s.s22.squared_norm_l2() / (s.s22.nrows() as f64) < FAINT
+        {
+            drop(checkpoints);
+            return Self::new(
+                medium,
+                &Numerics { needs_transmission: true, ..numerics.clone() },
+                progress,
+            );
+        }
+        Ok(Self { medium, checkpoints, stride, s, shortfall: cascade.shortfall() })
     }
 
-    /// The outgoing amplitude in each harmonic of each cylinder, when `wavefront` falls on the top.
+    /// What each cylinder sends out when `wavefront` falls on the top.
     pub fn retrace<E>(
         self,
         wavefront: &[c64],
         progress: &mut dyn FnMut(f64) -> Result<(), E>,
-    ) -> Result<Vec<Vec<c64>>, E> {
+    ) -> Result<Vec<Outgoing>, E> {
         let cell = self.medium.cell();
         let delays = super::modes::Modes::new(cell.period(), 0).delays(cell.thickness());
         // The front pairs each outgoing mode with its time reverse, which has the opposite kx.
@@ -70,10 +78,7 @@ impl<'a> Trail<'a> {
         let mut outgoing = vec![Vec::new(); self.medium.centres().len()];
         for mut cascade in self.checkpoints.into_iter().rev() {
             let replay = std::iter::from_fn(|| {
-                let step = match &cascade.sweep {
-                    AnySweep::Single(sweep) => sweep.step(),
-                    AnySweep::Double(sweep) => sweep.step(),
-                };
+                let step = cascade.step();
                 cascade.advance(f64::INFINITY).map(|_| step)
             });
             for step in replay.take(self.stride).collect::<Vec<_>>().into_iter().rev() {
@@ -85,8 +90,11 @@ impl<'a> Trail<'a> {
                 }
                 for (port, b) in step.layer.iter().zip(b.iter()) {
                     let harmonics = &mut outgoing[port.cylinder];
-                    harmonics.resize(harmonics.len().max(2 * port.harmonic.order() + 1), c64::ZERO);
-                    harmonics[port.harmonic.0] = b * port.scale;
+                    harmonics.resize(
+                        harmonics.len().max(2 * port.harmonic.order() + 1),
+                        c64::ZERO.into(),
+                    );
+                    harmonics[port.harmonic.0] = port.root * (*b).into();
                 }
                 progress(step.layer[0].centre[1])?;
             }

@@ -1,5 +1,6 @@
-//! What the result must not depend on: the layer size, the instructions and the threads.
+//! What the result must not depend on: the arithmetic, the layer size, the instructions and the threads.
 
+use faer::{Mat, c64};
 use rand::SeedableRng;
 use rand::rngs::ChaCha12Rng;
 
@@ -20,27 +21,32 @@ fn slab(
     (medium, Numerics::for_ensemble(&ensemble, accuracy).unwrap())
 }
 
+/// With the real front, and with the complex one.
 fn solve(
     (medium, numerics): &(Medium, Numerics),
     arch: Arch,
     ports: usize,
-) -> faer::Mat<faer::c64> {
-    let mut cascade = Cascade::with_layers(medium, numerics, Blocks::All, arch, ports);
-    cascade.s_matrix(medium.cell().thickness()).unwrap().whole().unwrap()
+) -> [(Mat<c64>, Shortfall); 2] {
+    [true, false].map(|is_real| {
+        let mut cascade = Cascade::with_layers(medium, numerics, Blocks::All, arch, ports, is_real);
+        (cascade.s_matrix(medium.cell().thickness()).unwrap().whole().unwrap(), cascade.shortfall())
+    })
 }
 
 #[test]
-fn layer_size_does_not_matter() {
+fn arithmetic_and_layer_size_do_not_matter() {
     for seed in 0..4 {
         let dense = slab(3.3 + 7.1 * seed as f64, 25.0, 40, Accuracy::Exact, seed);
         let mut dilute = slab(30.3, 4000.0, 60, Accuracy::Statistical, seed);
         assert_eq!(dilute.1.reach, 0.0);
         dilute.1.precision = Precision::Double;
         for slab in [dense, dilute] {
-            let usual = solve(&slab, Arch::new(), tile::SIZE);
-            for ports in [2, 7, 31] {
-                let error = (solve(&slab, Arch::new(), ports) - &usual).norm_max();
-                assert!(error < 1e-12, "seed {seed}, {ports} ports: {error:e}");
+            let [_, (usual, _)] = solve(&slab, Arch::new(), tile::SIZE);
+            for ports in [2, 7, 31, tile::SIZE] {
+                for (s, _) in solve(&slab, Arch::new(), ports) {
+                    let error = (s - &usual).norm_max();
+                    assert!(error < 1e-12, "seed {seed}, {ports} ports: {error:e}");
+                }
             }
         }
     }
@@ -57,20 +63,89 @@ fn every_vector_path_agrees_with_the_portable_one() {
     let single = slab(60.3, 3000.0, 300, Accuracy::Statistical, 2);
     assert_eq!(single.1.precision, Precision::Single);
     for (slab, tolerance) in [(double, 1e-13), (single, 1e-5)] {
-        let portable = solve(&slab, Arch::Scalar, tile::SIZE);
+        let [(real, shortfall), (complex, _)] = solve(&slab, Arch::Scalar, tile::SIZE);
         for arch in paths.into_iter().flatten() {
-            let error = (solve(&slab, arch, tile::SIZE) - &portable).norm_max();
+            let [(own_real, _), (own_complex, _)] = solve(&slab, arch, tile::SIZE);
+            let error = (own_complex - &complex).norm_max();
             assert!(error < tolerance, "{arch:?}: {error:e}");
+            // The real front rounds more, and reports the root mean square of that.
+            let error = (own_real - &real).norm_l2() / real.nrows() as f64;
+            assert!(
+                error < 5.0 * shortfall.rounding && error < tolerance,
+                "{arch:?}: {error:e}, {shortfall:?}"
+            );
         }
     }
 }
 
 #[test]
 fn thread_count_changes_no_bit() {
-    let slab = slab(60.3, 30.0, 60, Accuracy::Exact, 3);
-    let on = |threads| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| solve(&slab, Arch::new(), tile::SIZE))
-    };
-    assert_eq!(on(1), on(3));
+    for slab in
+        [slab(60.3, 30.0, 60, Accuracy::Exact, 3), slab(30.3, 4e4, 6000, Accuracy::Statistical, 3)]
+    {
+        let on = |threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| solve(&slab, Arch::new(), tile::SIZE))
+        };
+        assert_eq!(on(1), on(3));
+    }
+}
+
+/// The reference is the complex front with every channel open.
+#[test]
+fn closing_channels_costs_what_the_floor_allows() {
+    for (accuracy, tolerance) in [(Accuracy::Exact, 1e-11), (Accuracy::Statistical, 2e-3)] {
+        let (medium, mut numerics) = slab(26.3, 1e7, 30_000, Accuracy::Statistical, 4);
+        let floor = Numerics::for_medium(&medium, Accuracy::Exact).unwrap().floor;
+        numerics.floor = if accuracy == Accuracy::Exact { floor } else { numerics.floor };
+        numerics.precision = Precision::Double;
+        let open = Numerics { floor: 0.0, ..numerics.clone() };
+        let [_, (open, _)] = solve(&(medium.clone(), open), Arch::new(), tile::SIZE);
+        for (s, _) in solve(&(medium, numerics), Arch::new(), tile::SIZE) {
+            let [t, expected] = [&s, &open].map(|s| s.submatrix(53, 0, 53, 53));
+            let weakest = t.singular_values().unwrap()[tile::SIZE];
+            assert!(
+                weakest < 1e-15 && (&s - &open).norm_max() < tolerance,
+                "{accuracy:?}: {weakest:e} {:e}",
+                (&s - &open).norm_max()
+            );
+            assert!(
+                (t.squared_norm_l2() / expected.squared_norm_l2() - 1.0).abs() < tolerance / 10.0
+            );
+        }
+    }
+}
+
+/// The error itself is the distance from the same slab in double precision.
+#[test]
+fn the_rounding_that_is_reported_is_the_error_and_would_show_a_pole() {
+    let (medium, numerics) = slab(60.3, 4e4, 12_000, Accuracy::Statistical, 5);
+    let double = Numerics { precision: Precision::Double, ..numerics.clone() };
+    let expected = Cascade::new(&medium, &double, Blocks::Reflection).s_matrix(4e4).unwrap().s22;
+    let [guarded, unguarded] = [false, true].map(|ignores_poles| {
+        let mut cascade = Cascade::new(&medium, &numerics, Blocks::Reflection);
+        let AnySweep::RealSingle(sweep) = &mut cascade.sweep else {
+            panic!("the rule chose another front")
+        };
+        sweep.watch.limit *= if ignores_poles { f64::INFINITY } else { 1.0 };
+        let error = (cascade.s_matrix(4e4).unwrap().s22 - &expected).norm_l2() / 121.0;
+        let reported = cascade.shortfall().rounding;
+        assert!((0.2..5.0).contains(&(reported / error)), "{reported:e} for {error:e}");
+        reported
+    });
+    assert!(unguarded > 3.0 * guarded, "{unguarded:e} against {guarded:e}");
+}
+
+/// The reference keeps every port for the whole reach.
+#[test]
+fn ports_that_leave_early_keep_exact_exact() {
+    let cell = Cell::new(Period::new(6.3).unwrap(), 80.0, Polarization::Tm).unwrap();
+    let ensemble = Ensemble::new(cell, 300, Cylinder::dielectric(0.2, 1.8, 0.0).unwrap()).unwrap();
+    let medium = ensemble.draw(&mut ChaCha12Rng::seed_from_u64(6)).unwrap();
+    let pruned = Numerics::for_ensemble(&ensemble, Accuracy::Exact).unwrap();
+    let [s, expected] = [Numerics { cutoff: 0.0, ..pruned.clone() }, pruned].map(|numerics| {
+        Cascade::new(&medium, &numerics, Blocks::All).s_matrix(80.0).unwrap().whole().unwrap()
+    });
+    let error = (s - expected).norm_max();
+    assert!(0.0 < error && error < 2e-12, "{error:e}");
 }

@@ -1,10 +1,10 @@
-//! Complex 48 × 48 tiles and the one product that the cascade spends its time in.
+//! 48 × 48 tiles and the one product that the cascade spends its time in.
 //!
-//! A tile keeps three real planes: `re`, `im` and `re + im`. Three real products, `rr`, `ii` and
-//! `ss`, then give the complex one as `(rr − ii) + j(ss − rr − ii)`: a quarter fewer operations than
-//! a library's complex product, and nothing to pack between one layer and the next.
+//! A real tile is one plane. A complex one keeps three: `re`, `im` and `re + im`. Three real products,
+//! `rr`, `ii` and `ss`, then give the complex one as `(rr − ii) + j(ss − rr − ii)`: a quarter fewer
+//! operations than a library's complex product, and nothing to pack between one layer and the next.
 
-use std::ops::{Add, Sub};
+use std::ops::{Add, Mul, Sub};
 
 use num_complex::Complex64 as c64;
 use pulp::{Arch, Simd, WithSimd};
@@ -14,10 +14,23 @@ use crate::elementary::vectorized;
 /// Three vectors of the widest instructions, and a whole number of triples of all narrower ones.
 pub(super) const SIZE: usize = 48;
 
+/// The planes of a tile.
+pub(super) const REAL: usize = 1;
+pub(super) const COMPLEX: usize = 3;
+
 /// `f32` or `f64`, with its vector operations.
 pub(super) trait Real:
-    Copy + Default + Send + Sync + Into<f64> + Add<Output = Self> + Sub<Output = Self> + 'static
+    Copy
+    + Default
+    + Send
+    + Sync
+    + Into<f64>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + 'static
 {
+    const IS_SINGLE: bool = size_of::<Self>() == 4;
     type Vector<S: Simd>: Copy;
     fn round_from(x: f64) -> Self;
     fn vectors<S: Simd>(row: &[Self]) -> &[Self::Vector<S>];
@@ -66,11 +79,11 @@ macro_rules! real {
 real!(f32, f32s, as_simd_f32s, as_mut_simd_f32s, splat_f32s, mul_add_e_f32s);
 real!(f64, f64s, as_simd_f64s, as_mut_simd_f64s, splat_f64s, mul_add_e_f64s);
 
-type Plane<T> = [[T; SIZE]; SIZE];
+pub(super) type Plane<T> = [[T; SIZE]; SIZE];
 
 #[derive(Clone)]
 #[repr(align(64))]
-pub(super) struct Tile<T>([Plane<T>; 3]);
+pub(super) struct Tile<T, const PLANES: usize>([Plane<T>; PLANES]);
 
 /// How the left factor of a product is read.
 #[derive(Clone, Copy, PartialEq)]
@@ -83,33 +96,56 @@ pub(super) enum Form {
 
 /// One product `left · right`, summed over the first `depth` rows of `right`.
 #[derive(Clone, Copy)]
-pub(super) struct Term<'a, T> {
-    pub left: &'a Tile<T>,
+pub(super) struct Term<'a, T, const PLANES: usize> {
+    pub left: &'a Tile<T, PLANES>,
     pub form: Form,
-    pub right: &'a Tile<T>,
+    pub right: &'a Tile<T, PLANES>,
     pub depth: usize,
 }
 
-impl<T: Real> Tile<T> {
+impl<T: Real, const PLANES: usize> Tile<T, PLANES> {
     pub fn zero() -> Self {
-        Self([[[T::default(); SIZE]; SIZE]; 3])
+        Self([[[T::default(); SIZE]; SIZE]; PLANES])
     }
 
     #[inline(always)]
     pub fn get(&self, row: usize, column: usize) -> c64 {
-        c64::new(self.0[0][row][column].into(), self.0[1][row][column].into())
+        let im = self.0.get(1).map_or(0.0, |plane| plane[row][column].into());
+        c64::new(self.0[0][row][column].into(), im)
     }
 
+    /// A real tile takes the real part.
     #[inline(always)]
     pub fn set(&mut self, row: usize, column: usize, value: c64) {
         let (re, im) = (T::round_from(value.re), T::round_from(value.im));
-        self.0[0][row][column] = re;
-        self.0[1][row][column] = im;
-        self.0[2][row][column] = re + im;
+        for (plane, part) in self.0.iter_mut().zip([re, im, re + im]) {
+            plane[row][column] = part;
+        }
+    }
+
+    /// The real parts, and then any imaginary ones.
+    #[inline(always)]
+    pub fn planes(&self) -> &[Plane<T>; PLANES] {
+        &self.0
+    }
+
+    /// Becomes `source` with its first rows multiplied by `signs`.
+    pub fn sign_from(&mut self, arch: Arch, source: &Self, signs: &[f64]) {
+        vectorized(
+            arch,
+            #[inline(always)]
+            || {
+                for (to, from) in self.0.iter_mut().zip(&source.0) {
+                    for ((to, from), &sign) in to.iter_mut().zip(from).zip(signs) {
+                        (0..SIZE).for_each(|j| to[j] = from[j] * T::round_from(sign));
+                    }
+                }
+            },
+        );
     }
 
     pub fn clear(&mut self) {
-        *self = Self::zero();
+        self.0.as_flattened_mut().as_flattened_mut().fill(T::default());
     }
 
     /// Multiplies each row and each column by its factor.
@@ -136,12 +172,9 @@ impl<T: Real> Tile<T> {
             arch,
             #[inline(always)]
             || {
-                let [re, im, sum] = &mut self.0;
-                for row in 0..SIZE {
-                    for column in 0..SIZE {
-                        re[row][column] = source.0[0][column][row];
-                        im[row][column] = source.0[1][column][row];
-                        sum[row][column] = re[row][column] + im[row][column];
+                for (to, from) in self.0.iter_mut().zip(&source.0) {
+                    for (row, to) in to.iter_mut().enumerate() {
+                        *to = std::array::from_fn(|column| from[column][row]);
                     }
                 }
             },
@@ -149,18 +182,18 @@ impl<T: Real> Tile<T> {
     }
 
     /// Adds the products `terms` to the first `rows` rows, and maybe to the next few.
-    pub fn add_products(&mut self, arch: Arch, rows: usize, terms: &[Term<T>]) {
+    pub fn add_products(&mut self, arch: Arch, rows: usize, terms: &[Term<T, PLANES>]) {
         arch.dispatch(Products { sum: self, rows, terms });
     }
 }
 
-struct Products<'a, T> {
-    sum: &'a mut Tile<T>,
+struct Products<'a, T, const PLANES: usize> {
+    sum: &'a mut Tile<T, PLANES>,
     rows: usize,
-    terms: &'a [Term<'a, T>],
+    terms: &'a [Term<'a, T, PLANES>],
 }
 
-impl<T: Real> WithSimd for Products<'_, T> {
+impl<T: Real, const PLANES: usize> WithSimd for Products<'_, T, PLANES> {
     type Output = ();
 
     #[inline(always)]
@@ -174,17 +207,17 @@ impl<T: Real> WithSimd for Products<'_, T> {
     }
 }
 
-impl<T: Real> Products<'_, T> {
+impl<T: Real, const PLANES: usize> Products<'_, T, PLANES> {
     #[inline(always)]
     fn by_strips<S: Simd, const ROWS: usize>(self, simd: S) {
         let triples = SIZE * size_of::<T>() / size_of::<T::Vector<S>>() / 3;
-        let mut strip = Strip([[[T::default(); SIZE]; ROWS]; 3]);
+        let mut strip = Strip([[[T::default(); SIZE]; ROWS]; PLANES]);
         for block in 0..self.rows.min(SIZE).div_ceil(ROWS) {
             let first = block * ROWS;
             for (plane, strip) in strip.0.iter_mut().enumerate() {
                 let sums = self.sum.0[plane][first..].as_flattened();
                 for triple in 0..triples {
-                    real_products::<T, S, ROWS>(
+                    real_products::<T, S, ROWS, PLANES>(
                         simd,
                         self.terms,
                         sums,
@@ -193,28 +226,35 @@ impl<T: Real> Products<'_, T> {
                     );
                 }
             }
-            let [rr, ii, ss] = strip.0.each_ref().map(|plane| plane.as_flattened());
-            let [re, im, sum] =
+            let products = strip.0.each_ref().map(|plane| plane.as_flattened());
+            let mut sums =
                 self.sum.0.each_mut().map(|plane| plane[first..][..ROWS].as_flattened_mut());
-            for i in 0..ROWS * SIZE {
-                re[i] = re[i] + (rr[i] - ii[i]);
-                im[i] = im[i] + (ss[i] - rr[i] - ii[i]);
-                sum[i] = re[i] + im[i];
+            if let ([re, im, sum], [rr, ii, ss]) = (&mut sums[..], &products[..]) {
+                for i in 0..ROWS * SIZE {
+                    re[i] = re[i] + (rr[i] - ii[i]);
+                    im[i] = im[i] + (ss[i] - rr[i] - ii[i]);
+                    sum[i] = re[i] + im[i];
+                }
+            } else {
+                sums[0]
+                    .iter_mut()
+                    .zip(products[0])
+                    .for_each(|(sum, &product)| *sum = *sum + product);
             }
         }
     }
 }
 
-/// The three real products for a few rows.
+/// The real products for a few rows.
 #[repr(align(64))]
-struct Strip<T, const ROWS: usize>([[[T; SIZE]; ROWS]; 3]);
+struct Strip<T, const ROWS: usize, const PLANES: usize>([[[T; SIZE]; ROWS]; PLANES]);
 
 /// One plane's products for `ROWS` rows from `first` and three vectors from `vector`.
 #[inline(always)]
 #[allow(unsafe_code)]
-fn real_products<T: Real, S: Simd, const ROWS: usize>(
+fn real_products<T: Real, S: Simd, const ROWS: usize, const PLANES: usize>(
     simd: S,
-    terms: &[Term<T>],
+    terms: &[Term<T, PLANES>],
     needed_next: &[T],
     [plane, first, vector]: [usize; 3],
     strip: &mut [[T; SIZE]; ROWS],

@@ -164,7 +164,8 @@ impl<'a> Grid<'a> {
     fn add_band(&self, row: &mut [c64], xs: &[f64], y: f64) {
         let sources = &self.field.sources[self.band(y)];
         for source in sources {
-            let waves = xs.chunks(BLOCK).flat_map(|xs| source.along(&self.lattice, xs, y));
+            let waves =
+                xs.chunks(BLOCK).flat_map(|xs| source.along(&self.lattice, self.period, xs, y));
             row.iter_mut().zip(waves).for_each(|(value, wave)| *value += wave);
         }
         for source in sources {

@@ -9,7 +9,7 @@ use faer::{Mat, MatRef};
 use num_complex::Complex64 as c64;
 
 use crate::cascade::Trail;
-use crate::{Cell, Error, Medium, Numerics};
+use crate::{Cell, Error, Medium, Numerics, Shortfall};
 use source::Source;
 
 /// The face of the slab on which the light falls.
@@ -31,7 +31,7 @@ pub struct Field {
     wavefront: Vec<c64>,
     /// In order of height.
     sources: Vec<Source>,
-    unresolved: usize,
+    shortfall: Shortfall,
 }
 
 impl Field {
@@ -70,10 +70,10 @@ impl Field {
         };
         let half = |height: f64| height / cell.thickness() / 2.0;
         let trail = Trail::new(&medium, numerics, &mut |height| progress(half(height)))?;
-        let (wavefront, unresolved) = (design(trail.s.s22(), trail.s.s12())?, trail.unresolved);
+        let (wavefront, shortfall) = (design(trail.s.s22(), trail.s.s12())?, trail.shortfall);
         assert_eq!(wavefront.len(), cell.period().mode_count(), "one amplitude for each mode");
         let outgoing = trail.retrace(&wavefront, &mut |height| progress(1.0 - half(height)))?;
-        Ok(Self { cell, face, wavefront, sources: Source::all(&medium, outgoing), unresolved })
+        Ok(Self { cell, face, wavefront, sources: Source::all(&medium, outgoing), shortfall })
     }
 
     /// The field at every point `(xs[j], ys[i])`, as the entry `(i, j)`. It is 0 inside a conductor.
@@ -89,6 +89,11 @@ impl Field {
 
     /// As [`Cascade::unresolved`](crate::Cascade::unresolved).
     pub fn unresolved(&self) -> usize {
-        self.unresolved
+        self.shortfall.unresolved
+    }
+
+    /// As [`Cascade::shortfall`](crate::Cascade::shortfall).
+    pub fn shortfall(&self) -> Shortfall {
+        self.shortfall
     }
 }

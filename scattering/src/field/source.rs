@@ -1,33 +1,49 @@
 //! The wave that one cylinder and its images send out: `Σ bₕ·H⁽²⁾ₘ(kρ)·Yₕ(θ)` around each.
 
-use std::f64::consts::FRAC_1_SQRT_2;
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 use num_complex::Complex64 as c64;
 
+use crate::cascade::Outgoing;
 use crate::harmonics::Harmonic;
 use crate::lattice::Lattice;
-use crate::{Cylinder, Medium, Polarization};
+use crate::moments::{Moments, WideMoments};
+use crate::wide::Wide;
+use crate::{Cylinder, Medium, Period, Polarization};
+
+/// Orders past `kr` by this many have died out at half a radius from the surface.
+const SKIN_ORDERS: f64 = 72.0;
 
 pub(super) struct Source {
     pub centre: [f64; 2],
     pub cylinder: Cylinder,
-    /// `bₕ` for whole orders.
+    /// `bₕ` for whole orders: those that are felt afar, and then those that cling to the surface.
     outgoing: Vec<c64>,
+    skin: Vec<Wide>,
 }
 
 impl Source {
     /// The cylinders of `medium` that scatter at all.
-    pub fn all(medium: &Medium, outgoing: Vec<Vec<c64>>) -> Vec<Self> {
-        let source = |(i, outgoing)| Self {
-            centre: medium.centres()[i],
-            cylinder: *medium.cylinder(i),
-            outgoing,
+    pub fn all(medium: &Medium, outgoing: Vec<Outgoing>) -> Vec<Self> {
+        let source = |(i, mut outgoing): (usize, Outgoing)| {
+            let x = TAU * medium.cylinder(i).radius();
+            let most = 2 * (x + 8.0 * x.cbrt() + SKIN_ORDERS) as usize + 1;
+            let skin = outgoing
+                .split_off(outgoing.iter().take(most).take_while(|b| b.exponent == 0).count());
+            let outgoing = outgoing.into_iter().map(Wide::narrow).collect();
+            Self { centre: medium.centres()[i], cylinder: *medium.cylinder(i), outgoing, skin }
         };
         outgoing.into_iter().enumerate().map(source).filter(|it| !it.outgoing.is_empty()).collect()
     }
 
-    fn harmonics(&self) -> impl Iterator<Item = (Harmonic, c64)> {
-        (0..).map(Harmonic).zip(self.outgoing.iter().copied())
+    fn harmonics(&self) -> impl Iterator<Item = (Harmonic, Wide)> {
+        (0..)
+            .map(Harmonic)
+            .zip(self.outgoing.iter().map(|&b| b.into()).chain(self.skin.iter().copied()))
+    }
+
+    fn orders(&self) -> usize {
+        (self.outgoing.len() + self.skin.len()) / 2 + 1
     }
 
     /// `Σ bₕ·jᵐ·Yₕ(φ)`: what it feeds into the direction `(cos φ, sin φ)`, which may be evanescent.
@@ -42,26 +58,35 @@ impl Source {
     }
 
     /// Its wave at each point `(xs[i], y)`. `lattice` must hold the whole sums and reach that far.
-    pub fn along(&self, lattice: &Lattice, xs: &[f64], y: f64) -> Vec<c64> {
+    pub fn along(&self, lattice: &Lattice, period: Period, xs: &[f64], y: f64) -> Vec<c64> {
         let dy = y - self.centre[1];
-        let offsets: Vec<_> = xs.iter().map(|x| [x - self.centre[0], dy.abs()]).collect();
-        let wave = |moments: crate::lattice::Moments| {
-            let term = |(harmonic, b): (Harmonic, c64)| {
-                let mirror = if dy < 0.0 && harmonic.is_sine() { -1.0 } else { 1.0 };
-                b * moments.coupling(Harmonic(0), harmonic) * mirror
+        let asked: Vec<_> =
+            xs.iter().map(|x| ([x - self.centre[0], dy.abs()], self.outgoing.len() / 2)).collect();
+        let wave = |(afar, &(offset, _)): (Moments, &([f64; 2], usize))| {
+            let range = if self.skin.is_empty() { 0.0 } else { 2.0 * self.cylinder.radius() };
+            let close = WideMoments::within(range, period, offset, self.orders());
+            let term = |(harmonic, b): (Harmonic, Wide)| {
+                let wave = match &close {
+                    _ if harmonic.0 < self.outgoing.len() => {
+                        b.mantissa * afar.coupling(Harmonic(0), harmonic)
+                    }
+                    Some(close) => close.coupling(Harmonic(0), harmonic, b),
+                    None => c64::ZERO,
+                };
+                if dy < 0.0 && harmonic.is_sine() { -wave } else { wave }
             };
             self.harmonics().map(term).sum()
         };
-        lattice.moments(&offsets, self.outgoing.len() / 2).into_iter().map(wave).collect()
+        lattice.moments(&asked).into_iter().zip(&asked).map(wave).collect()
     }
 
     /// The whole field at the offset `[dx, dy]` from the centre, if that is inside the cylinder.
     pub fn inside(&self, polarization: Polarization, [dx, dy]: [f64; 2]) -> Option<c64> {
         let distance = Some(dx.hypot(dy)).filter(|&it| it < self.cylinder.radius())?;
-        let radial = self.cylinder.inside(polarization, self.outgoing.len() / 2 + 1, distance);
+        let radial = self.cylinder.inside(polarization, self.orders(), distance);
         let (sin, cos) = dy.atan2(dx).sin_cos();
-        let term = |(harmonic, b): (Harmonic, c64)| {
-            Some(b * radial.get(harmonic.order())? * harmonic.at((cos, sin.into())))
+        let term = |(harmonic, b): (Harmonic, Wide)| {
+            Some((b * *radial.get(harmonic.order())?).narrow() * harmonic.at((cos, sin.into())))
         };
         Some(self.harmonics().filter_map(term).sum())
     }

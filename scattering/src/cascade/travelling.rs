@@ -1,51 +1,54 @@
-//! The symmetric factorisation of one layer's equations.
+//! The complex front, whose rows are travelling waves: it is the S-matrix of the slab so far.
 
+use faer::Mat;
+use faer::linalg::solvers::Solve;
 use num_complex::Complex64 as c64;
 
+use super::channels::{Channels, Response};
+use super::front::Front;
+use super::system::{Pending, System};
 use super::tile::{Real, SIZE, Tile};
 
 const CHUNK: usize = 8;
 
-/// The lower triangle of a complex symmetric matrix `A`, in double precision.
-#[repr(align(64))]
-pub(super) struct System {
-    re: [[f64; SIZE]; SIZE],
-    im: [[f64; SIZE]; SIZE],
+/// `Φ + V·A⁻¹·Vᵀ` between the bottom and the first `modes` top rows.
+pub(super) fn response<T: Real, const PLANES: usize>(
+    front: &Front<T, PLANES>,
+    modes: usize,
+    pending: &Pending,
+) -> Response {
+    let (top, system) = (front.top_rows(modes), pending.system.partial_piv_lu());
+    let [down, up] = [&pending.bottom, &pending.top].map(|v| system.solve(v.transpose()));
+    Response {
+        bottom: front
+            .bottom_block()
+            .map(|rows| front.block(rows.clone(), rows) + &pending.bottom * &down),
+        across: front.block(top.clone(), front.bottom_rows()) + &pending.top * down,
+        top: front.block(top.clone(), top) + &pending.top * up,
+    }
+}
+
+/// Sets the bottom's own reflection aside, and returns how its channels reach the top.
+pub(super) fn settle<T: Real, const PLANES: usize>(
+    front: &Front<T, PLANES>,
+    channels: &mut Channels,
+) -> Mat<c64> {
+    if let Some(rows) = front.bottom_block() {
+        channels.set_aside(front.block(rows.clone(), rows).as_ref());
+    }
+    front.block(front.top_rows(usize::MAX), front.bottom_rows())
 }
 
 impl System {
-    /// `A = −coupling`.
-    #[inline(always)]
-    pub fn opposing<T: Real>(coupling: &Tile<T>) -> Self {
-        let mut system = Self { re: [[0.0; SIZE]; SIZE], im: [[0.0; SIZE]; SIZE] };
-        for row in 0..SIZE {
-            for column in 0..SIZE {
-                system.set(row, column, -coupling.get(row, column));
-            }
-        }
-        system
-    }
-
-    #[inline(always)]
-    fn get(&self, row: usize, column: usize) -> c64 {
-        c64::new(self.re[row][column], self.im[row][column])
-    }
-
-    #[inline(always)]
-    fn set(&mut self, row: usize, column: usize, value: c64) {
-        (self.re[row][column], self.im[row][column]) = (value.re, value.im);
-    }
-
-    pub fn add(&mut self, row: usize, column: usize, value: c64) {
-        self.set(row, column, self.get(row, column) + value);
-    }
-
     /// Writes the lower triangular `R` with `R·A·Rᵀ = I` for the first `size` rows, so `A⁻¹ = Rᵀ·R`.
     ///
-    /// No pivoting: each leading block of `A` is itself a passive slab, and keeping the order lets
-    /// the first rows of `R` serve a thickness that ends inside the layer.
+    /// It needs no pivoting, since each leading block of `A` is itself a passive slab.
     #[inline(always)]
-    pub fn inverse_root<T: Real>(&mut self, size: usize, root: &mut Tile<T>) {
+    pub fn inverse_root<T: Real, const PLANES: usize>(
+        mut self,
+        size: usize,
+        root: &mut Tile<T, PLANES>,
+    ) {
         root.clear();
         let (mut re, mut im) = ([0.0; SIZE], [0.0; SIZE]);
         // Elimination in place: left of column k a row holds L⁻¹, and from there on what is left of A.

@@ -1,0 +1,33 @@
+//! Which revision of the numerical method a spec is solved by.
+
+use scattering::Numerics;
+
+use super::Spec;
+use crate::REVISION;
+
+impl Spec {
+    /// The latest, but for the spec of a campaign that began with an earlier one.
+    pub fn revision(&self) -> u32 {
+        self.revision.unwrap_or(REVISION)
+    }
+
+    /// The same spec, solved by another revision.
+    pub fn in_revision(self, revision: u32) -> Self {
+        Self { revision: Some(revision), ..self }
+    }
+
+    /// Whether `revision` gives it the settings that its own does, so that only rounding differs.
+    pub fn is_alike_in(&self, revision: u32) -> bool {
+        let settings = |revision: u32, point: usize| {
+            let numerics = self.point(point).ok()?.numerics_in(revision, self.accuracy).ok()?;
+            let Numerics { order, precision, reach, .. } = numerics;
+            (reach == 0.0).then_some((order, precision))
+        };
+        let is_alike = |point| {
+            settings(revision, point).is_some_and(|it| Some(it) == settings(self.revision(), point))
+        };
+        revision == self.revision()
+            || [revision, self.revision()].iter().all(|it| (1..=REVISION).contains(it))
+                && (0..self.point_count()).all(is_alike)
+    }
+}

@@ -1,0 +1,20 @@
+//! Text as a matrix, as Octave's variables, as a wavefront and as positions.
+#![no_main]
+
+mod support;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    // The binary formats' own crates would take these.
+    if matches!(bytes.first(), Some(0x89 | 0x93 | b'P')) {
+        return;
+    }
+    let path = support::file("table.csv", bytes);
+    let _ = (arrays::read_matrix(&path, &arrays::Choice::default()), common::read_wavefront(&path));
+    let toml = "medium = { period = 5.3, thickness = 9, radius = 0.1, index = 2, positions = 'p' }"
+        .to_owned();
+    let positions = String::from_utf8_lossy(bytes).into_owned();
+    if let Ok(spec) = common::Spec::from_message(&proto::message!(proto::Spec { toml, positions }))
+    {
+        let _ = spec.point(0);
+    }
+});

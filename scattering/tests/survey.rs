@@ -1,0 +1,101 @@
+//! `Statistical` against `Exact` on random media, each one mean free path thick.
+//!
+//! The whole survey: `cargo test -p phasefront-scattering --test survey -- --ignored --nocapture`.
+
+use std::f64::consts::{PI, TAU};
+
+use rand::rngs::ChaCha12Rng;
+use rand::{Rng, SeedableRng};
+use rayon::prelude::*;
+use scattering::{
+    Accuracy, Blocks, Cascade, Cell, Cylinder, Ensemble, Numerics, Period, Polarization,
+};
+
+const PROMISE: f64 = 1e-3;
+/// A medium gets as many slabs as cost about this many lone cylinders, within 4 to 24.
+const CYLINDERS: usize = 600;
+
+/// The medium with this number, its cost in lone cylinders, and its description.
+fn medium(number: u64) -> (Ensemble, usize, String) {
+    let mut rng = ChaCha12Rng::seed_from_u64(number);
+    let mut between = |low: f64, high: f64| {
+        low * (high / low).powf((rng.next_u64() >> 11) as f64 / (1u64 << 53) as f64)
+    };
+    loop {
+        let polarization =
+            if number.is_multiple_of(2) { Polarization::Tm } else { Polarization::Te };
+        let (radius, fill, period) = (between(0.02, 1.0), between(1e-5, 0.3), between(6.0, 60.0));
+        let (index, extinction) = match number / 2 % 8 {
+            0..3 => (1.0 + between(0.05, 2.5), 0.0),
+            3..6 => (1.0 + between(0.05, 2.5), between(1e-3, 1.0)),
+            6 => (between(0.05, 1.0), between(2.0, 6.0)),
+            _ => (f64::INFINITY, 0.0),
+        };
+        let cylinder = Cylinder::dielectric(radius, index, extinction)
+            .or(Cylinder::conducting(radius))
+            .unwrap();
+        let t = cylinder.mie(polarization, 40);
+        let transport: f64 = t.windows(2).map(|pair| (pair[0] - pair[1]).norm_sqr()).sum();
+        let absorption: f64 =
+            (0..).zip(&t).map(|(m, t)| f64::from(1 + m.min(1)) * (-t.re - t.norm_sqr())).sum();
+        let count = (period * TAU / 4.0 / (transport + absorption)).round();
+        let thickness = count * PI * radius * radius / fill / period;
+        // Close pairs make `Exact` dear, in TE above all.
+        let cost =
+            count * (1.0 + fill * if polarization == Polarization::Te { 60.0 } else { 15.0 });
+        if count >= 8.0 && cost < CYLINDERS as f64 && thickness > 4.0 * radius {
+            let cell = Cell::new(Period::new(period).unwrap(), thickness, polarization).unwrap();
+            let text = format!(
+                "{polarization:?}, radius {radius:.3}, index {index:.2}, extinction {extinction:.3}, fill {fill:.1e}, {count} in {period:.2} × {thickness:.1}"
+            );
+            return (Ensemble::new(cell, count as usize, cylinder).unwrap(), cost as usize, text);
+        }
+    }
+}
+
+/// The relative error of the mean reflectance, and its standard error from the spread among the slabs.
+fn error(number: u64) -> [f64; 2] {
+    let (ensemble, cost, text) = medium(number);
+    let slabs = (CYLINDERS / cost).clamp(4, 24);
+    let [exact, statistical] = [Accuracy::Exact, Accuracy::Statistical].map(|accuracy| {
+        let numerics = Numerics::for_ensemble(&ensemble, accuracy).unwrap();
+        let reflectance = |seed| {
+            let medium = ensemble.draw(&mut ChaCha12Rng::seed_from_u64(seed)).unwrap();
+            let s = Cascade::new(&medium, &numerics, Blocks::Reflection)
+                .s_matrix(medium.cell().thickness());
+            s.unwrap().s22().squared_norm_l2()
+        };
+        (0..slabs as u64).map(reflectance).collect::<Vec<f64>>()
+    });
+    let (n, scale) = (slabs as f64, slabs as f64 / exact.iter().sum::<f64>());
+    let errors: Vec<f64> =
+        exact.iter().zip(statistical).map(|(exact, found)| (found - exact) * scale).collect();
+    let mean = errors.iter().sum::<f64>() / n;
+    let spread =
+        (errors.iter().map(|it| (it - mean).powi(2)).sum::<f64>() / (n * (n - 1.0))).sqrt();
+    let Numerics { order, reach, .. } =
+        Numerics::for_ensemble(&ensemble, Accuracy::Statistical).unwrap();
+    println!(
+        "{mean:+.1e} ± {spread:.1e} in medium {number}: {text}; order {order}, reach {reach:.1}"
+    );
+    [mean, spread]
+}
+
+fn survey(media: std::ops::Range<u64>) {
+    let errors: Vec<_> = media.into_par_iter().map(|number| (number, error(number))).collect();
+    let (number, [worst, spread]) =
+        errors.iter().max_by(|a, b| a.1[0].abs().total_cmp(&b.1[0].abs())).unwrap();
+    println!("the worst of {} is medium {number}, with {worst:+.1e} ± {spread:.1e}", errors.len());
+    assert!(worst.abs() < PROMISE);
+}
+
+#[test]
+fn every_kind_of_medium_keeps_the_promise() {
+    survey(0..16);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn hundreds_of_media_keep_the_promise() {
+    survey(0..240);
+}
