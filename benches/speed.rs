@@ -2,7 +2,7 @@
 //!
 //! The floor is the time of 12·M²·3·430,000 flops at the rate of faer's 400 × 400 × 400 product in
 //! single-precision complex. That product is timed twice a second during each measurement, so that
-//! both see the same machine.
+//! both see the same machine. `dense.py` has the rows that stand beside the grid method.
 
 mod support;
 
@@ -12,10 +12,16 @@ use std::time::{Duration, Instant};
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par, c32};
+use rayon::prelude::*;
+use scattering::{Blocks, Cascade, Precision};
+use shaping::Method;
 use support::{PAPER, peak_megabytes, spawn, spec};
 
 const FLOOR_FLOPS: f64 = 12.0 * 395.0 * 395.0 * 3.0 * 430_000.0;
 const SIZE: usize = 400;
+/// The period, the thickness, the cylinders, their radius and their index.
+const SLAB: [f64; 5] = [197.1, 3.4e5, 4.3e5, 0.11, 1.3];
+const DENSE: [f64; 5] = [50.1, 40.0, 1200.0, 0.2, 1.8];
 
 struct Floor {
     factor: Mat<c32>,
@@ -56,19 +62,17 @@ impl Floor {
     }
 }
 
-/// The paper's medium at a share of its thickness, with the cheapest design.
-fn bare(share: f64, head: &str, tail: &str) -> String {
-    let (thickness, cylinders) = (3.4e5 * share, (4.3e5 * share).round());
+/// A slab with the cheapest design. `head` has keys for the top of the spec, and `tail` for its medium.
+fn bare([period, thickness, cylinders, radius, index]: [f64; 5], head: &str, tail: &str) -> String {
     format!(
-        "{head}\n[design]\nmethods = ['average']\n[medium]\nperiod = 197.1\nthickness = {thickness}\n\
-         cylinders = {cylinders}\nradius = 0.11\nindex = 1.3\n{tail}"
+        "{head}\n[design]\nmethods = ['average']\n[medium]\nperiod = {period}\nthickness = {thickness}\n\
+         cylinders = {cylinders}\nradius = {radius}\nindex = {index}\n{tail}"
     )
 }
 
-/// Runs realization 0 on one thread, prints its times, and returns that of the solve in floors.
-fn realization(what: &str, text: &str) -> f64 {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(16 << 20).build().unwrap();
-    pool.install(|| {
+/// Runs realization 0 on one thread, and prints its times.
+fn realization(what: &str, text: &str) {
+    worker::pool(1).unwrap().install(|| {
         let floor = RefCell::new(Floor::new());
         let progress = |_| {
             if floor.borrow().last.elapsed() > Duration::from_millis(500) {
@@ -76,17 +80,13 @@ fn realization(what: &str, text: &str) -> f64 {
             }
             ControlFlow::Continue(())
         };
-        let (result, designs) = worker::solve_and_design(&spec(text), &proto::JobId::default(), progress).unwrap();
+        let (result, _) =
+            worker::solve_and_design(&spec(text), &proto::JobId::default(), progress).unwrap();
         let mut floor = floor.into_inner();
-        let whole = result.seconds - floor.spent.as_secs_f64();
+        let seconds = result.seconds - floor.spent.as_secs_f64();
         floor.sample();
-        let (solve, floor) = (whole - designs, floor.seconds());
-        println!(
-            "{what}: floor {floor:.1} s; solve {solve:.1} s = {:.3} floors; with designs {whole:.1} s = {:.3} floors",
-            solve / floor,
-            whole / floor
-        );
-        solve / floor
+        let floor = floor.seconds();
+        println!("{what}: {seconds:.1} s = {:.3} floors of {floor:.1} s", seconds / floor);
     })
 }
 
@@ -95,7 +95,7 @@ fn run(text: &str, flags: &str) -> (f64, f64) {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("spec.toml"), text).unwrap();
     let (began, mut megabytes) = (Instant::now(), f64::NAN);
-    let mut process = spawn(folder.path(), &format!("run spec.toml {flags}"));
+    let mut process = spawn(folder.path(), &format!("run spec.toml --no-report {flags}"));
     while process.try_wait().unwrap().is_none() {
         megabytes = peak_megabytes(&process).unwrap_or(megabytes);
         std::thread::sleep(Duration::from_millis(20));
@@ -105,44 +105,97 @@ fn run(text: &str, flags: &str) -> (f64, f64) {
 }
 
 fn threads() {
-    let [(one, small), (two, large)] =
-        [1, 2].map(|n| run(PAPER, &format!("--threads {n} --realizations {n}")));
-    println!("one thread: {one:.1} s for a realization, {small:.0} MB");
-    println!(
-        "two threads: {two:.1} s for two, {large:.0} MB; {:.2} times the throughput",
-        2.0 * one / two
-    );
-    let (shared, _) = run(PAPER, "--threads 2 --realizations 1");
-    println!("two threads on one realization: {shared:.1} s, {:.2} times as fast", one / shared);
+    for (what, text) in [("solved", &bare(SLAB, "", "")[..]), ("with designs", PAPER)] {
+        let [(one, small), (two, _)] =
+            [1, 2].map(|n| run(text, &format!("--threads {n} --realizations 1")));
+        println!(
+            "{what}: {one:.1} s and {small:.0} MB on one thread, {two:.1} s on two: {:.2} times as fast",
+            one / two
+        );
+    }
 }
 
-fn scaling() {
-    // The small slab is solved ten times, so that both sizes meet as much of the machine's noise.
-    let [small, large] = [10, 1].map(|repeats| {
-        let text = bare(1.0 / f64::from(repeats), "", "");
-        let floors = (0..repeats).map(|_| realization(&format!("1/{repeats} of the slab"), &text));
-        (floors.sum::<f64>() / f64::from(repeats), run(&text, "--threads 1").1)
-    });
-    println!(
-        "ten times the cylinders: {:.2} times the time, {:.1} MB more; their positions take {:.1} MB",
-        large.0 / small.0,
-        large.1 - small.1,
-        16.0 * 0.9 * 0.43
-    );
+/// What `--dry-run` says, beside what the run then takes.
+fn forecasts() {
+    let exact = "accuracy = 'exact'";
+    for (what, text) in [
+        ("specs/paper.toml", PAPER.to_owned()),
+        ("absorbing", bare(SLAB, "", "extinction = 1e-4")),
+        ("dense", bare([150.1, 30.0, 2700.0, 0.27, 1.5], "", "")),
+        ("dense and wide, 20 thick", bare([500.1, 20.0, 6000.0, 0.27, 1.5], "", "")),
+        ("exact, dense", bare(DENSE, exact, "")),
+    ] {
+        let (folder, flags) = (tempfile::tempdir().unwrap(), "--threads 1 --realizations 1");
+        std::fs::write(folder.path().join("spec.toml"), &text).unwrap();
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_phasefront"));
+        command
+            .current_dir(&folder)
+            .args(format!("run spec.toml --dry-run --format json {flags}").split(' '));
+        let (began, output) = (Instant::now(), command.output().unwrap());
+        let (answered, said) = (
+            began.elapsed().as_secs_f64(),
+            serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap(),
+        );
+        let (seconds, megabytes) = run(&text, flags);
+        println!(
+            "{what}: in {answered:.1} s it said {:.1} s and {} MB; the run took {seconds:.1} s and {megabytes:.0} MB",
+            said[0]["seconds"].as_f64().unwrap(),
+            said[0]["megabytes"]
+        );
+    }
 }
 
-fn exact() {
-    let floors = realization("exact, 1/40 of the slab", &bare(0.025, "accuracy = 'exact'", ""));
-    println!("exact, extrapolated to the whole slab: {:.1} floors", 40.0 * floors);
+/// The paper's slabs as `statistical` solves them, less the same in double precision with channels
+/// open down to 1e-8.
+fn bias() {
+    const SLABS: u64 = 20;
+    let (spec, methods) = (spec(PAPER), [Method::Average, Method::Svd, Method::Sdp]);
+    let point = spec.point(0).unwrap();
+    let usual = point.numerics(spec.accuracy()).unwrap();
+    let mut careful = usual.clone();
+    (careful.precision, careful.floor) = (Precision::Double, 1e-8);
+    let differences = |realization| {
+        let medium = point.realization(realization).unwrap();
+        let [(usual, rounding), (careful, _)] = [&usual, &careful].map(|numerics| {
+            let mut cascade = Cascade::new(&medium, numerics, Blocks::WithTransmission);
+            let s = cascade.s_matrix(spec.thickness()).unwrap();
+            let designs = worker::Designs::new(&spec, numerics, realization, false);
+            let designer = designs.designer(s.s22(), s.s12());
+            (
+                methods.map(|it| designs.design(&designer, it).unwrap().transmission),
+                cascade.shortfall().rounding,
+            )
+        });
+        println!(
+            "realization {realization}: {usual:.6?} against {careful:.6?}, rounding {rounding:.1e}"
+        );
+        [usual[0] / careful[0] - 1.0, usual[1] - careful[1], usual[2] - careful[2]]
+    };
+    let pool = worker::pool(phasefront::allotted_cores()).unwrap();
+    let differences: Vec<_> =
+        pool.install(|| (0..SLABS).into_par_iter().map(differences).collect());
+    for (i, what) in ["average, relative", "svd", "sdp"].iter().enumerate() {
+        let n = SLABS as f64;
+        let mean = differences.iter().map(|it| it[i]).sum::<f64>() / n;
+        let squares = differences.iter().map(|it| (it[i] - mean).powi(2)).sum::<f64>();
+        println!(
+            "{what}: {mean:+.1e} ± {:.1e} over {SLABS} slabs",
+            (squares / (n * (n - 1.0))).sqrt()
+        );
+    }
 }
 
 fn main() {
-    let parts: [(&str, fn()); 5] = [
-        ("paper", || _ = realization("specs/paper.toml", PAPER)),
-        ("absorbing", || _ = realization("absorbing", &bare(1.0, "", "extinction = 1e-4"))),
-        ("exact", exact),
-        ("scaling", scaling),
+    let parts: [(&str, fn()); 9] = [
+        ("solve", || realization("the paper's slab", &bare(SLAB, "", ""))),
+        ("paper", || realization("specs/paper.toml", PAPER)),
+        ("bottom", || realization("lit from the bottom", &bare(SLAB, "lit = 'bottom'", ""))),
+        ("absorbing", || realization("absorbing", &bare(SLAB, "", "extinction = 1e-4"))),
+        ("exact", || realization("exact", &bare(SLAB, "accuracy = 'exact'", ""))),
+        ("exact-dense", || realization("exact, dense", &bare(DENSE, "accuracy = 'exact'", ""))),
         ("threads", threads),
+        ("forecasts", forecasts),
+        ("bias", bias),
     ];
     let asked = support::arguments();
     let names = parts.map(|(name, _)| name);

@@ -33,6 +33,7 @@ mod moments;
 mod numerics;
 mod period;
 mod placement;
+mod rule;
 mod series;
 mod smatrix;
 mod tail;
@@ -43,9 +44,10 @@ pub use cylinder::{Cylinder, Polarization};
 pub use error::Error;
 pub use field::{Face, Field};
 pub use medium::{Cell, MAX_CYLINDERS, Medium};
-pub use numerics::{Accuracy, Numerics, Precision, REVISION};
+pub use numerics::{Accuracy, Numerics, Precision};
 pub use period::{MAX_MODES, Period};
 pub use placement::Ensemble;
+pub use rule::REVISION;
 pub use smatrix::SMatrix;
 
 /// All four blocks of the S-matrix of the whole medium.

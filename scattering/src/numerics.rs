@@ -1,32 +1,9 @@
-//! The fixed rule that turns a medium and an accuracy into the solver's settings.
+//! The solver's settings, and the work that they make.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
-use crate::series::{Cut, Series};
-use crate::{Cell, Cylinder, Ensemble, Error, Medium};
-
-/// The revision of the rule below. A campaign keeps the one that it began with.
-///
-/// | Revision | Brings |
-/// |---|---|
-/// | 2 | Harmonics for absorption, up to 400 more for close neighbours, and ports that leave the front once nothing feels them |
-pub const REVISION: u32 = 2;
-
-/// The most modes and ports that the front may hold: 3 GB in double precision.
-const MAX_FRONT: usize = 16_000;
-/// Below this estimate of its relative effect, `statistical` leaves the near field out.
-const NEGLIGIBLE_NEAR_FIELD: f64 = 4e-4;
-/// The error of a transmission in single precision, for each port in the slab.
-const SINGLE_DRIFT_PER_PORT: f64 = 5e-11;
-
-/// The floors that cost a random slab some 1e-5 of its mean transmission, if it is lossless and if it
-/// absorbs, and the floor that costs any slab only rounding. The real front overrates its channels.
-const STATISTICAL_FLOOR: [f64; 2] = [3e-4, 1e-4];
-const EXACT_FLOOR: f64 = 1e-24;
-/// The cutoffs. In a crystal the couplings that are left out add up in step.
-const RANDOM_CUTOFF: [f64; 2] = [2e-4, 1e-3];
-const ORDERED_CUTOFF: f64 = 1e-5;
-const EXACT_CUTOFF_PER_MODE: f64 = 1e-17;
+use crate::Blocks;
+use crate::series::Cut;
 
 /// What the solution is right about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,225 +50,51 @@ pub struct Numerics {
     /// A port leaves the front once no coupling to it changes S by this share of its cylinder's
     /// largest `|t|`. With 0 it stays for the whole reach.
     pub(crate) cutoff: f64,
+    pub(crate) extent: Extent,
 }
 
-/// A medium's mean cross-sections in units of `4/k`, with what else the rule needs to know of it.
-struct CrossSections {
-    cut: Cut,
-    cell: Cell,
-    count: f64,
-    orders: usize,
-    radius: f64,
-    absorbs: bool,
-    scattering: f64,
-    transport: f64,
-    absorption: f64,
+/// What the work depends on, beside the settings.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Extent {
+    pub modes: f64,
+    pub cylinders: f64,
+    /// The thickness in transport mean free paths.
+    pub depth: f64,
+    pub absorbs: bool,
+}
+
+impl Extent {
+    /// The mean transmission of its lowest `share` without loss, by two-dimensional diffusion.
+    pub fn transmission(&self, share: f64) -> f64 {
+        1.0 / (1.0 + 2.0 * share * self.depth / PI)
+    }
 }
 
 impl Numerics {
-    /// The settings for every medium of an ensemble.
-    pub fn for_ensemble(ensemble: &Ensemble, accuracy: Accuracy) -> Result<Self, Error> {
-        Self::for_ensemble_in(REVISION, ensemble, accuracy)
-    }
-
-    /// The same by an earlier revision of the rule.
-    pub fn for_ensemble_in(
-        revision: u32,
-        ensemble: &Ensemble,
-        accuracy: Accuracy,
-    ) -> Result<Self, Error> {
-        let Ensemble { cell, count, cylinder } = *ensemble;
-        let sections = |has_near_field| {
-            CrossSections::new(cell, count, &[cylinder], Cut { accuracy, revision, has_near_field })
+    /// About how many operations in single precision it takes to sweep the lowest `share` of the cylinders.
+    pub fn work(&self, blocks: Blocks, share: f64) -> f64 {
+        const STEPS: usize = 32;
+        let (Extent { modes, cylinders, absorbs, .. }, top) = (self.extent, self.front_size as f64);
+        let per_port = |step: usize| {
+            // A fit to how the paper's slab closes its channels.
+            let tau = self.extent.transmission(share * (step as f64 + 0.5) / STEPS as f64);
+            let open = modes * (1.0 - (-tau * (2.5 - 0.63 * self.floor.ln())).exp());
+            let open = if absorbs && blocks == Blocks::Reflection {
+                0.0
+            } else {
+                (open + 24.0).min(modes)
+            };
+            let own = if absorbs && blocks != Blocks::All { 0.0 } else { open * open };
+            // The last term stands for all that is not the front's two products.
+            3.0 * top * top + 4.0 * top * open + own + 400.0 * (top + open)
         };
-        let far = sections(false);
-        let effect = far.evanescent_effect() + ensemble.fill() * cylinder.contrast();
-        if accuracy == Accuracy::Statistical && far.can_neglect(effect) {
-            return Ok(far.for_disorder(far.without_near_field()));
-        }
-        let near = sections(true);
-        Ok(near.for_disorder(
-            near.with_near_field(|reach| near.count * (reach / cell.thickness()).min(1.0))?,
-        ))
-    }
-
-    /// The settings for one given medium. Its cylinders may cluster, so the near field stays.
-    pub fn for_medium(medium: &Medium, accuracy: Accuracy) -> Result<Self, Error> {
-        Self::for_medium_in(REVISION, medium, accuracy)
-    }
-
-    /// The same by an earlier revision of the rule.
-    pub fn for_medium_in(
-        revision: u32,
-        medium: &Medium,
-        accuracy: Accuracy,
-    ) -> Result<Self, Error> {
-        let centres = medium.centres();
-        let most_within = |reach: f64| {
-            let mut first = 0;
-            let crowd = centres.iter().enumerate().map(|(i, centre)| {
-                while centres[first][1] < centre[1] - reach {
-                    first += 1;
-                }
-                i + 1 - first
-            });
-            crowd.max().unwrap_or(0) as f64
-        };
-        let cut = Cut { accuracy, revision, has_near_field: true };
-        let sections = CrossSections::new(*medium.cell(), centres.len(), medium.kinds(), cut);
-        // No estimate of the transmission holds for a crystal or a mirror.
-        let numerics = Self { needs_transmission: true, ..sections.with_near_field(most_within)? };
-        Ok(if revision > 1 && medium.is_disordered() {
-            sections.for_disorder(numerics)
-        } else {
-            numerics
-        })
+        let arithmetic = if absorbs { 3.0 } else { 1.0 }
+            * if self.precision == Precision::Single { 1.0 } else { 2.0 };
+        let ports = share * cylinders * (2 * self.order + 1) as f64;
+        arithmetic * ports * (0..STEPS).map(per_port).sum::<f64>() / STEPS as f64
     }
 
     pub(crate) fn cut(&self) -> Cut {
         Cut { accuracy: self.accuracy, revision: self.revision, has_near_field: self.reach > 0.0 }
-    }
-}
-
-impl CrossSections {
-    fn new(cell: Cell, count: usize, kinds: &[Cylinder], cut: Cut) -> Self {
-        let mut sections = Self {
-            cut,
-            cell,
-            count: count as f64,
-            orders: 1,
-            radius: 0.0,
-            absorbs: false,
-            scattering: 0.0,
-            transport: 0.0,
-            absorption: 0.0,
-        };
-        let share = 1.0 / kinds.len() as f64;
-        for cylinder in kinds {
-            let series = Series::new(cylinder, cell.polarization(), cut);
-            sections.orders = sections.orders.max(series.lone);
-            sections.radius = sections.radius.max(cylinder.radius());
-            sections.absorbs |= cylinder.absorbs();
-            sections.scattering += share * series.scattering();
-            sections.transport += share * series.transport();
-            sections.absorption += share * series.absorption();
-        }
-        sections
-    }
-
-    /// The power that a cylinder trades with all others through evanescent modes, over what it scatters.
-    fn evanescent_effect(&self) -> f64 {
-        let period = self.cell.period();
-        let density = self.count / (period.get() * self.cell.thickness());
-        let per_mode = |order| 8.0 / (period.get() * period.decay(order).powi(3));
-        density * self.scattering * (1..=4 * period.mode_count()).map(per_mode).sum::<f64>()
-    }
-
-    /// Whether a near field with this share of the scattered power can be left out.
-    fn can_neglect(&self, effect: f64) -> bool {
-        if self.cut.revision == 1 {
-            return effect < NEGLIGIBLE_NEAR_FIELD;
-        }
-        // It scatters to all sides, so it counts for more where the cylinders scatter forward. And it
-        // adds to one slab's reflectance in amplitude, which only many modes average out.
-        let effect = effect * (self.scattering / self.transport).max(1.0);
-        let noise = effect.sqrt() / self.cell.period().mode_count() as f64;
-        effect < NEGLIGIBLE_NEAR_FIELD && noise < NEGLIGIBLE_NEAR_FIELD / 3.0
-    }
-
-    /// The thickness in mean free paths for a cross-section.
-    fn depth(&self, cross_section: f64) -> f64 {
-        self.count * cross_section * (4.0 / TAU) / self.cell.period().get()
-    }
-
-    /// Whether the slab is thicker than the localisation length, past which transmission dies exponentially.
-    fn localises(&self) -> bool {
-        self.depth(self.transport) > self.cell.period().mode_count() as f64
-    }
-
-    fn without_near_field(&self) -> Numerics {
-        let period = self.cell.period();
-        let (transport, absorption) = (self.depth(self.transport), self.depth(self.absorption));
-        // Two-dimensional diffusion gives the lossless transmission and its decay in an absorber.
-        let transmission = 1.0 / (1.0 + 2.0 * transport / PI);
-        let attenuation = (2.0 * absorption * (transport + absorption)).sqrt();
-        let drift = SINGLE_DRIFT_PER_PORT * self.count * (2 * self.orders - 1) as f64;
-        // A mode near grazing couples so strongly that its terms swamp the others.
-        let grazes = period.weight(period.last_mode() as i64).re > 1.0;
-        let single =
-            drift < 5e-3 * transmission && attenuation < 30.0 && !grazes && !self.localises();
-        Numerics {
-            accuracy: Accuracy::Statistical,
-            order: self.orders - 1,
-            reach: 0.0,
-            evanescent_orders: 0,
-            precision: if single { Precision::Single } else { Precision::Double },
-            needs_transmission: self.absorbs || self.localises(),
-            front_size: period.mode_count(),
-            revision: self.cut.revision,
-            floor: EXACT_FLOOR,
-            cutoff: match self.cut {
-                Cut { revision: 1, .. } => 0.0,
-                Cut { accuracy: Accuracy::Exact, .. } => {
-                    EXACT_CUTOFF_PER_MODE * period.mode_count() as f64
-                }
-                _ => ORDERED_CUTOFF,
-            },
-        }
-    }
-
-    /// What `Statistical` can spare where small errors add up at random.
-    fn for_disorder(&self, numerics: Numerics) -> Numerics {
-        // A transmission that dies exponentially feels them all.
-        if self.cut.accuracy == Accuracy::Exact || self.localises() {
-            return numerics;
-        }
-        let floor = STATISTICAL_FLOOR[usize::from(self.absorbs)];
-        if self.cut.revision == 1 {
-            return Numerics { floor, ..numerics };
-        }
-        // What absorbs reflects little, and few modes average little out.
-        let (modes, [narrow, wide]) = (self.cell.period().mode_count() as f64, RANDOM_CUTOFF);
-        let cutoff =
-            if self.absorbs { narrow } else { (narrow * modes / 150.0).clamp(narrow, wide) };
-        let precision =
-            if self.absorbs { numerics.precision } else { self.without_near_field().precision };
-        Numerics { floor, cutoff, precision, ..numerics }
-    }
-
-    /// Carrying more evanescent modes shortens the reach; this takes the smallest front.
-    fn with_near_field(&self, cylinders_within: impl Fn(f64) -> f64) -> Result<Numerics, Error> {
-        let (period, Cut { accuracy, revision, .. }) = (self.cell.period(), self.cut);
-        // With the share of the reach for which a port stays in the front, on average.
-        let (decay_lengths, stay) = match accuracy {
-            Accuracy::Exact => (30.0, 0.5),
-            Accuracy::Statistical => (7.0, 0.35),
-        };
-        let stay = if revision == 1 { 1.0 } else { stay };
-        let reach = |carried| 2.0 * self.radius + decay_lengths / period.decay(carried + 1);
-        let size = |carried| {
-            let ports = cylinders_within(stay * reach(carried)) * (2 * self.orders - 1) as f64;
-            period.mode_count() + 2 * carried + ports as usize
-        };
-        // A mode that decays within one cylinder would cancel badly against the direct sum.
-        let is_gentle = |&carried: &usize| period.decay(carried) * self.radius <= 2.0;
-        // The slowest order always goes with the modes if it can: alone it may reach without bound.
-        let candidates = std::iter::successors(Some(1), |&carried| Some(carried + 1 + carried / 4));
-        let carried = candidates
-            .take_while(|carried| is_gentle(carried) && *carried < MAX_FRONT)
-            .min_by_key(|&carried| size(carried) + (reach(carried) / period.get().sqrt()) as usize)
-            .unwrap_or(0);
-        let front_size = size(carried);
-        if front_size > MAX_FRONT {
-            return Err(Error::FrontTooLarge { size: front_size, limit: MAX_FRONT });
-        }
-        Ok(Numerics {
-            accuracy,
-            reach: reach(carried),
-            evanescent_orders: carried,
-            precision: Precision::Double,
-            front_size,
-            ..self.without_near_field()
-        })
     }
 }

@@ -57,6 +57,9 @@ pub fn cost(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<Cost
         |point: usize| estimates.iter().map(|lane| lane[point].seconds).sum::<f64>() / lanes as f64;
     let per_job = (0..spec.point_count()).map(seconds_at).sum::<f64>() / plan.jobs(1) as f64;
 
+    let further_bytes =
+        lanes as f64 * estimates[0].iter().map(|it| it.further_bytes).fold(0.0, f64::max);
+
     let settings = ["modes", "order", "reach", "precision", "seconds_per_realization"];
     let mut points = Frame::new(spec.swept_keys().into_iter().chain(settings));
     for (point, worker::Estimate { modes, numerics, .. }) in estimates[0].iter().enumerate() {
@@ -77,7 +80,7 @@ pub fn cost(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<Cost
         jobs_left,
         threads,
         seconds: per_job * jobs_left.div_ceil(lanes as u64) as f64,
-        megabytes: peak_memory().map(|bytes| ((bytes + STORE_BYTES) / 1e6).round()),
+        megabytes: peak_memory().map(|bytes| ((bytes + further_bytes + STORE_BYTES) / 1e6).round()),
     })
 }
 

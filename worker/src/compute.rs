@@ -10,8 +10,8 @@ use scattering::{Blocks, Cascade, Numerics, Precision, Shortfall};
 
 use crate::{Designs, JobError, Measures, Solution};
 
-/// One thickness's designs take about as long as this many ports for each mode, in single precision.
-const DESIGN_PORTS_PER_MODE: f64 = 40.0;
+/// One thickness's designs take about as long as this many operations times `M³`, in single precision.
+const DESIGN_WORK: f64 = 500.0;
 
 /// Computes a job on the threads of the current rayon pool.
 ///
@@ -64,10 +64,11 @@ fn run(
     let designs = Designs::new(spec, &numerics, id.realization, medium.absorbs());
 
     let top = thicknesses[thicknesses.len() - 1] / point.wavelength();
-    let solving = solve_cost(&point, &numerics, blocks) * top / point.cell().thickness();
-    let designing = DESIGN_PORTS_PER_MODE * (point.cell().period().mode_count() as f64).powi(3);
+    let swept = |height: f64| numerics.work(blocks, height / point.cell().thickness());
+    let (solving, designing) =
+        (swept(top), DESIGN_WORK * (point.cell().period().mode_count() as f64).powi(3));
     let report = |height: f64, designed: usize| {
-        let done = solving * height / top + designing * designed as f64;
+        let done = swept(height) + designing * designed as f64;
         progress(done / (solving + designing * (thicknesses.len() * spec.bench_count()) as f64))
             .continue_value()
             .ok_or(JobError::Stopped)
@@ -141,18 +142,6 @@ pub(crate) fn blocks(spec: &Spec) -> Blocks {
         Face::Top if spec.measures().is_empty() => Blocks::WithTransmission,
         _ => Blocks::All,
     }
-}
-
-/// The work of sweeping a whole slab: ports times the square of the front, in single precision.
-pub(crate) fn solve_cost(point: &common::Point, numerics: &Numerics, blocks: Blocks) -> f64 {
-    let (top, bottom) = (numerics.front_size as f64, point.cell().period().mode_count() as f64);
-    let area = match blocks {
-        Blocks::Reflection => top * top,
-        Blocks::WithTransmission => top * top + 4.0 / 3.0 * top * bottom,
-        _ => top * top + 4.0 / 3.0 * top * bottom + bottom * bottom / 3.0,
-    };
-    let width = if numerics.precision == Precision::Single { 1.0 } else { 2.0 };
-    (point.cylinders() * (2 * numerics.order + 1)) as f64 * area * width
 }
 
 pub(crate) fn record(numerics: &Numerics) -> proto::Numerics {

@@ -2,18 +2,25 @@
 
 use std::time::{Duration, Instant};
 
-use common::Spec;
-use scattering::Cascade;
+use common::{Spec, Stream};
+use scattering::{
+    Accuracy, Blocks, Cascade, Cell, Cylinder, Ensemble, Numerics, Period, Polarization, SMatrix,
+};
 
-use crate::JobError;
-use crate::compute::{blocks, record, solve_cost};
-use crate::designs::Designs;
+use crate::compute::{blocks, record};
+use crate::{Designs, JobError};
 
-/// How long a trial sweeps, and at how many thicknesses it designs.
-const SWEEP_TIME: Duration = Duration::from_secs(2);
-const DESIGNS: usize = 3;
+/// How long all trials together sweep, and go on designing.
+const SWEEP_TIME: Duration = Duration::from_secs(4);
+const DESIGN_TIME: Duration = Duration::from_secs(1);
 /// The most points that are tried. The others are scaled from the one nearest in cost.
 const TRIALS: usize = 3;
+/// The designs of a wider slab would outlast the trial, so those of a narrow one are scaled up.
+const MOST_MODES: usize = 450;
+/// Their time goes as `M` to this power, between that of the products and that of the decompositions.
+const DESIGN_POWER: f64 = 2.6;
+/// The matrices of `M × M` that are held at once while a wide slab's S-matrix is formed.
+const MATRICES: f64 = 14.0;
 
 /// What one point of a sweep takes.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,116 +32,117 @@ pub struct Estimate {
     pub numerics: proto::Numerics,
     /// The time of all jobs of one realization, on the threads of the current rayon pool.
     pub seconds: f64,
+    /// The memory that a job needs beyond what the trial has taken.
+    pub further_bytes: f64,
 }
 
 #[derive(Clone, Copy)]
 struct Trial {
-    /// To draw and sweep the whole slab.
-    solve_seconds: f64,
-    /// To design at one thickness.
+    draw_seconds: f64,
+    /// For each operation of [`Numerics::work`].
+    sweep_seconds: f64,
+    /// To form the S-matrix and design at one thickness, over `M` to the `DESIGN_POWER`.
     design_seconds: f64,
 }
 
 /// An estimate for each point of the spec's grid.
 pub fn estimate(spec: &Spec) -> Result<Vec<Estimate>, JobError> {
-    let (mut estimates, mut costs) = (Vec::new(), Vec::new());
-    // Each part sweeps from the bottom again.
-    let mut passes = 0.0;
+    let (mut estimates, mut works) = (Vec::new(), Vec::new());
     for index in 0..spec.point_count() {
         let point = spec.point(index)?;
-        let numerics = point.numerics(spec.accuracy())?;
-        costs.push(solve_cost(&point, &numerics, blocks(spec)));
+        let (numerics, modes) =
+            (point.numerics(spec.accuracy())?, point.cell().period().mode_count());
+        // Each part sweeps from the bottom again.
+        let tops = spec.parts().filter_map(<[f64]>::last);
+        works.push(
+            tops.map(|top| numerics.work(blocks(spec), top / spec.thickness()))
+                .sum::<f64>()
+                .max(1.0),
+        );
+        let further_bytes =
+            if modes > MOST_MODES { MATRICES * 16.0 * (modes * modes) as f64 } else { 0.0 };
         estimates.push(Estimate {
-            modes: point.cell().period().mode_count(),
+            modes,
             numerics: record(&numerics),
             seconds: 0.0,
+            further_bytes,
         });
-        passes = spec.parts().filter_map(<[f64]>::last).sum::<f64>()
-            / point.wavelength()
-            / point.cell().thickness();
     }
-    let mut by_cost: Vec<usize> = (0..costs.len()).collect();
-    by_cost.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
+    let mut by_work: Vec<usize> = (0..works.len()).collect();
+    by_work.sort_by(|&a, &b| works[a].total_cmp(&works[b]));
     let mut tried: Vec<usize> =
-        (0..TRIALS).map(|i| by_cost[i * (costs.len() - 1) / (TRIALS - 1)]).collect();
-    tried.dedup_by_key(|&mut point| costs[point]);
-    let trials = tried
-        .iter()
-        .map(|&point| Ok((point, trial(spec, point)?)))
-        .collect::<Result<Vec<_>, JobError>>()?;
+        (0..TRIALS).map(|i| by_work[i * (works.len() - 1) / (TRIALS - 1)]).collect();
+    tried.dedup_by_key(|&mut point| works[point]);
+    let trials =
+        tried.iter().map(|&point| Ok((works[point], trial(spec, point, tried.len() as u32)?)));
+    let trials = trials.collect::<Result<Vec<_>, JobError>>()?;
 
-    for point in 0..costs.len() {
-        let distance = |other: usize| (costs[point] / costs[other]).ln().abs();
-        let (like, trial) = *trials
+    for (estimate, work) in estimates.iter_mut().zip(works) {
+        let distance = |other: f64| (work / other).ln().abs();
+        let (_, trial) = trials
             .iter()
             .min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)))
             .expect("one trial at least");
-        let design_scale = (estimates[point].modes as f64 / estimates[like].modes as f64).powi(2);
-        estimates[point].seconds = trial.solve_seconds * costs[point] / costs[like] * passes
-            + trial.design_seconds * design_scale * spec.thicknesses().len() as f64;
+        estimate.seconds = trial.draw_seconds * spec.parts().len() as f64
+            + trial.sweep_seconds * work
+            + trial.design_seconds
+                * (estimate.modes as f64).powf(DESIGN_POWER)
+                * spec.thicknesses().len() as f64;
     }
     Ok(estimates)
 }
 
-/// Runs the start of realization 0.
-fn trial(spec: &Spec, point: usize) -> Result<Trial, JobError> {
+/// Runs the start of realization 0, as one of so many `trials`.
+fn trial(spec: &Spec, point: usize, trials: u32) -> Result<Trial, JobError> {
     let point = spec.point(point)?;
-    let numerics = point.numerics(spec.accuracy())?;
-    let began = Instant::now();
+    let (numerics, began) = (point.numerics(spec.accuracy())?, Instant::now());
     let medium = point.realization(0)?;
     let draw_seconds = began.elapsed().as_secs_f64();
-    let designer = Designs::new(spec, &numerics, 0, medium.absorbs());
 
+    let (began, allowed) = (Instant::now(), SWEEP_TIME / trials);
     let mut cascade = Cascade::new(&medium, &numerics, blocks(spec));
-    let (mut sweeping, mut designing, mut height) = (Duration::ZERO, Duration::ZERO, 0.0);
-    let thicknesses = spec.thicknesses();
-    let designs = DESIGNS.min(thicknesses.len());
-    for stage in 1..=designs {
-        // The middle of each third of the thicknesses, or as near to it as the time allows.
-        let aim =
-            thicknesses[(2 * stage - 1) * thicknesses.len() / (2 * designs)] / point.wavelength();
-        let (began, allowed) = (
-            Instant::now(),
-            SWEEP_TIME.mul_f64(stage as f64 / designs as f64).saturating_sub(sweeping),
-        );
-        height = loop {
-            match cascade.advance(aim) {
-                None => break aim,
-                Some(reached) if began.elapsed() > allowed => break reached.next_up(),
-                Some(_) => {}
-            }
+    let work = |height: f64| {
+        let below = medium.centres().partition_point(|centre| centre[1] <= height);
+        numerics.work(blocks(spec), below as f64 / medium.centres().len().max(1) as f64)
+    };
+    // The front takes a while to fill, so the pace is that of the second half, unless the slab ends first.
+    let (mut height, mut half) = (0.0, (0.0, Duration::ZERO));
+    while began.elapsed() < allowed {
+        let Some(reached) = cascade.advance(f64::INFINITY) else {
+            half = (0.0, Duration::ZERO);
+            break;
         };
-        let s = cascade.s_matrix(height).map_err(|error| point.explain(error))?;
-        sweeping += began.elapsed();
-        let began = Instant::now();
-        // A long sweep of the bench is cut short, and scaled up.
-        let (of_slab, mut benches) = (designer.of(&s), 0);
-        while benches == 0
-            || began.elapsed() < SWEEP_TIME && (benches as usize) < spec.bench_count()
-        {
-            designer.at(&of_slab, height, benches as usize)?;
-            benches += 1;
-        }
-        designing += began.elapsed() * spec.bench_count() as u32 / benches;
-    }
-    // The pace is taken apart from the stages above, which may be too thin to show it.
-    let (began, from) = (Instant::now(), height);
-    while let Some(reached) =
-        cascade.advance(f64::INFINITY).filter(|_| began.elapsed() < SWEEP_TIME)
-    {
         height = reached;
+        if began.elapsed() < allowed / 2 {
+            half = (work(height), began.elapsed());
+        }
     }
-    let share = |from: f64| {
-        medium.centres().iter().filter(|[_, y]| (from..=height).contains(y)).count() as f64
-            / point.cylinders() as f64
+    let sweep_seconds = (began.elapsed() - half.1).as_secs_f64() / (work(height) - half.0).max(1.0);
+
+    let began = Instant::now();
+    let s = match medium.cell().period().mode_count() > MOST_MODES {
+        true => narrow_slab(blocks(spec)),
+        false => cascade.s_matrix(height.next_up().max(1e-6)),
     };
-    let solve_seconds = if began.elapsed() > sweeping / 4 && share(from) > 0.0 {
-        began.elapsed().as_secs_f64() / share(from)
-    } else {
-        (sweeping + began.elapsed()).as_secs_f64() / share(0.0).max(1.0 / point.cylinders() as f64)
-    };
-    Ok(Trial {
-        solve_seconds: draw_seconds + solve_seconds,
-        design_seconds: designing.as_secs_f64() / designs as f64,
-    })
+    let (s, solved) = (s.map_err(|error| point.explain(error))?, began.elapsed());
+    let designs = Designs::new(spec, &numerics, 0, medium.absorbs());
+    // A long sweep of the bench is cut short, and scaled up.
+    let (designer, mut benches) = (designs.of(&s), 0);
+    while benches == 0 || began.elapsed() < DESIGN_TIME / trials && benches < spec.bench_count() {
+        designs.at(&designer, height, benches)?;
+        benches += 1;
+    }
+    let designing =
+        solved + (began.elapsed() - solved).mul_f64(spec.bench_count() as f64 / benches as f64);
+    let design_seconds = designing.as_secs_f64() / (s.s22().nrows() as f64).powf(DESIGN_POWER);
+    Ok(Trial { draw_seconds, sweep_seconds, design_seconds })
+}
+
+/// An opaque slab of 301 modes that takes no time to sweep.
+fn narrow_slab(blocks: Blocks) -> Result<SMatrix, scattering::Error> {
+    let cell = Cell::new(Period::new(150.1)?, 1e5, Polarization::Tm)?;
+    let ensemble = Ensemble::new(cell, 500, Cylinder::conducting(0.05)?)?;
+    let medium = ensemble.draw(&mut Stream::Positions.of(0, 0))?;
+    Cascade::new(&medium, &Numerics::for_ensemble(&ensemble, Accuracy::Statistical)?, blocks)
+        .s_matrix(cell.thickness())
 }
