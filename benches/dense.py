@@ -3,7 +3,7 @@
     micromamba create -p target/mumps -c conda-forge python-mumps scipy
     cargo build --release && target/mumps/bin/python benches/dense.py [dense] [wide]
 
-The peer is the augmented partial factorization of Lin, Wang and Hsu, Nature Computational Science 2, 815
+The peer is the augmented partial factorization of Lin, Wang and Hsu
 (2022), on which MESTI rests: finite differences, and the whole S-matrix as one Schur complement by MUMPS.
 """
 

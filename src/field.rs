@@ -106,7 +106,7 @@ impl Light {
 }
 
 impl Slab {
-    /// The field when `light` falls on the lit face. It costs about two reflection matrices.
+    /// The field when `light` falls on the lit face. It costs about four solves.
     pub fn field(&self, light: &Light, window: &Window, monitor: &Monitor) -> Result<Field> {
         let (light, medium, unit) =
             (light.normalised(self.modes())?, self.medium()?, self.wavelength());

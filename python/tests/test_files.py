@@ -199,7 +199,14 @@ def test_text(save, expected):
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [("1,2\n3\n4,5", "line 2 has 1 values"), ("1,2,x\n4,5,6", "line 1: `x`")]
+    ("text", "words"),
+    [
+        ("1,2\n3\n4,5", "line 2 has 1 values"),
+        ("1,2,x\n4,5,6", "line 1: `x`"),
+        ("1,(2),3\n4,5,6", "line 1: `(2)`"),
+        (",2,3\n4,5,6\n7,8,9", "line 1 has numbers after an empty cell"),
+        ("a,b,c\n1,2,\n4,5,", "line 1 names 3 columns"),
+    ],
 )
 def test_a_broken_table_is_refused_at_its_line(text, words):
     Path("T.csv").write_text(text)

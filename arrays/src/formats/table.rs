@@ -32,7 +32,7 @@ pub fn open(text: &str) -> Result<Contents> {
     let Some(first) = rows.iter().take(MAX_HEADING).position(|(_, row)| is_data(row)) else {
         bail!(UNKNOWN)
     };
-    let header = rows.drain(..first).next_back().map_or(Vec::new(), |(_, row)| row);
+    let (header_line, header) = rows.drain(..first).next_back().unwrap_or_default();
     // pandas numbers the columns above the first row, with or without labels before each row.
     let counts = |row: &[&str]| {
         row.len() > 1 && (0..).zip(row).all(|(i, field): (usize, _)| *field == i.to_string())
@@ -44,9 +44,21 @@ pub fn open(text: &str) -> Result<Contents> {
     {
         rows.remove(0);
     }
+    // Above a column of labels the corner is empty. Numbers beside it count the columns, or are data.
+    let is_gap = header.first() == Some(&"") && is_data(&header[1..]) && !counts(&header[1..]);
+    ensure!(
+        !is_gap || header[1..] == ["0"],
+        "line {header_line} has numbers after an empty cell; fill the cell, or take the line out if it names the columns"
+    );
     let has_labels =
         header.first() == Some(&"") || rows.iter().all(|(_, row)| complex(row[0]).is_none());
     let (labels, width) = (usize::from(has_labels), rows[0].1.len());
+
+    ensure!(
+        separator == ' ' || header.len() <= width || header.iter().any(|name| name.contains(' ')),
+        "line {header_line} names {} columns, and the rows have {width}; fill the empty cells, or take the line out",
+        header.len()
+    );
 
     let mut values = Vec::new();
     for (n, row) in &rows {
@@ -144,7 +156,8 @@ pub(super) fn complex(field: &str) -> Option<c64> {
     if let Some((re, im)) = inner.and_then(|it| it.split_once(',')) {
         return Some(c64::new(number(re)?, number(im)?));
     }
-    if let Some(real) = number(inner.unwrap_or(field)) {
+    // To a spreadsheet (1.5) is negative, so only a complex number may stand in brackets.
+    if let Some(real) = number(field) {
         return Some(real.into());
     }
     let text = inner

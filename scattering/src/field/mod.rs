@@ -35,7 +35,7 @@ pub struct Field {
 }
 
 impl Field {
-    /// Solves `medium` for the wavefront that `design` returns, at twice the cost of its reflection matrix.
+    /// Solves `medium` for the wavefront that `design` returns, in two passes of the complex front.
     ///
     /// `design` is given the reflection matrix of the lit face, and the transmission matrix if
     /// `numerics` needs it. `progress` is told the fraction that is done.
