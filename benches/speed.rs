@@ -115,6 +115,24 @@ fn threads() {
     }
 }
 
+/// Each with about the modes and the ports of the paper's slab, which comes first and last.
+fn sides() {
+    let walls = [197.6, SLAB[1], SLAB[2], SLAB[3], SLAB[4]];
+    let in_water = [SLAB[0] / 1.33, SLAB[1] / 1.33, SLAB[2], SLAB[3] / 1.33, SLAB[4] * 1.33];
+    for (what, slab, keys) in [
+        ("periodic", SLAB, ""),
+        ("walls", walls, "sides = 'pec'"),
+        ("an angle", SLAB, "angle = 20"),
+        ("a host", in_water, "background = 1.33"),
+        ("unequal radii", SLAB, "radius_spread = 0.1"),
+        ("an angle, absorbing", SLAB, "angle = 20\nextinction = 1e-4"),
+        ("periodic", SLAB, ""),
+    ] {
+        realization(what, &bare(slab, "", keys));
+    }
+    realization("an aperture, with designs", &format!("{PAPER}\n[bench]\naperture = 0.8"));
+}
+
 /// What `--dry-run` says, beside what the run then takes.
 fn forecasts() {
     let exact = "accuracy = 'exact'";
@@ -186,13 +204,14 @@ fn bias() {
 }
 
 fn main() {
-    let parts: [(&str, fn()); 9] = [
+    let parts: [(&str, fn()); 10] = [
         ("solve", || realization("the paper's slab", &bare(SLAB, "", ""))),
         ("paper", || realization("specs/paper.toml", PAPER)),
         ("bottom", || realization("lit from the bottom", &bare(SLAB, "lit = 'bottom'", ""))),
         ("absorbing", || realization("absorbing", &bare(SLAB, "", "extinction = 1e-4"))),
         ("exact", || realization("exact", &bare(SLAB, "accuracy = 'exact'", ""))),
         ("exact-dense", || realization("exact, dense", &bare(DENSE, "accuracy = 'exact'", ""))),
+        ("sides", sides),
         ("threads", threads),
         ("forecasts", forecasts),
         ("bias", bias),

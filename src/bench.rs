@@ -78,6 +78,7 @@ pub fn optimize(
         transmission: 1.0 - found.reflectance,
         is_unreflected: true,
         bound: None,
+        enhancement: None,
         wavefront: Some(found.wavefront.iter().copied().collect()),
         levels: None,
         measurements: Some(found.measurements),
@@ -120,9 +121,12 @@ pub struct Bench {
 }
 
 impl Bench {
-    /// That of a solved slab: on its lit face, with its spec's noise and levels.
+    /// That of a solved slab: on its lit face, with its spec's noise and levels. Its modes are those
+    /// within the aperture.
     pub fn of(solution: &Solution, modulator: Modulator) -> Self {
-        let matrices = solution.lit_blocks().map(|it| it.to_owned());
+        let ([reflection, transmission], modes) = (solution.lit_blocks(), &solution.aperture);
+        let matrices = [reflection.subrows(modes.start, modes.len()), transmission];
+        let matrices = matrices.map(|it| it.subcols(modes.start, modes.len()).to_owned());
         Self::new(matrices, modulator, solution.hardware, solution.noise_seed)
             .expect("the blocks are alike")
     }

@@ -17,6 +17,9 @@ use crate::{Matrix, Monitor};
 pub struct DesignOptions {
     /// The matrix is one of transmission, of any shape and scale.
     pub transmission: bool,
+    /// The outputs whose power is maximised, counted from 0. Empty for all. They are those of the
+    /// transmission matrix, if a reflection matrix came with one.
+    pub target: Vec<usize>,
     /// Divide it by its largest singular value.
     pub normalize: bool,
     /// The phase levels of the modulator, if it has levels.
@@ -30,7 +33,14 @@ pub struct DesignOptions {
 impl Default for DesignOptions {
     fn default() -> Self {
         let iterations = Settings::default().iterations;
-        Self { transmission: false, normalize: false, levels: None, iterations, seed: 1 }
+        Self {
+            transmission: false,
+            target: Vec::new(),
+            normalize: false,
+            levels: None,
+            iterations,
+            seed: 1,
+        }
     }
 }
 
@@ -47,6 +57,8 @@ pub struct Shaped {
     pub is_unreflected: bool,
     /// For a phase-only method, what no phase-only wavefront passes.
     pub bound: Option<f64>,
+    /// With a target, `transmission` is its power, and this is that over the mean for random phases.
+    pub enhancement: Option<f64>,
     /// With unit power. None for a mean or a bound.
     pub wavefront: Option<Vec<c64>>,
     /// Each mode's level, on a modulator that has levels.
@@ -70,11 +82,17 @@ pub fn design(
     let checked = matrix.checked(methods, options, monitor)?;
     let (mut hardware, mut settings) = (Hardware::default(), Settings::default());
     (hardware.levels, settings.iterations) = (levels, iterations);
-    let designer = checked.designer().with_hardware(hardware, 0);
+    let mut designer = checked.designer().with_hardware(hardware, 0);
+    if !options.target.is_empty() {
+        let mut outputs = options.target.clone();
+        outputs.sort_unstable();
+        outputs.dedup();
+        designer = designer.focused(&outputs)?;
+    }
     let run = |method| designer.design(method, &settings, &mut Stream::Design.of(seed, 0));
     let shape = |&method: &Method| {
         monitor.check()?;
-        let mut shaped = Shaped::new(method, &hardware, run)?;
+        let mut shaped = Shaped::new(method, &hardware, designer.is_focused(), run)?;
         shaped.is_unreflected = checked.transmission.is_none();
         shaped.warnings.splice(..0, checked.warnings.iter().cloned());
         Ok(shaped)
@@ -87,9 +105,11 @@ impl Shaped {
     pub(crate) fn new(
         method: Method,
         hardware: &Hardware,
+        is_focused: bool,
         run: impl Fn(Method) -> Result<Design, shaping::Error>,
     ) -> Result<Self> {
         let bound = method.is_phase_only().then(|| run(Method::SdpBound)).transpose()?;
+        let average = is_focused.then(|| run(Method::Average)).transpose()?;
         let Design { transmission, wavefront, certificate, measurements, .. } = run(method)?;
         let wavefront: Option<Vec<c64>> = wavefront.map(|it| it.iter().copied().collect());
         let loose = certificate.filter(|it| !it.converged).map(|it| {
@@ -104,6 +124,9 @@ impl Shaped {
             transmission,
             is_unreflected: false,
             bound: bound.map(|it| it.transmission),
+            enhancement: average
+                .map(|it| transmission / it.transmission)
+                .filter(|it| it.is_finite()),
             levels: wavefront
                 .as_ref()
                 .and_then(|it| it.iter().map(|&a| hardware.level(a)).collect()),

@@ -56,7 +56,8 @@ pub struct Field {
     pub warnings: Vec<String>,
     title: String,
     medium: Medium,
-    wavelength: f64,
+    /// The wavelength in the host, which is the unit of `medium`.
+    unit: f64,
 }
 
 impl Light {
@@ -93,7 +94,7 @@ impl Light {
         let Self::Given(name, amplitudes) = self else { return Ok(self.clone()) };
         ensure!(
             amplitudes.len() == modes,
-            "{name}: it holds {} amplitudes, and the slab has {modes} modes; give one for each, from −N to N",
+            "{name}: it holds {} amplitudes, and the slab has {modes} modes; give one for each, by rising kx",
             amplitudes.len()
         );
         let norm = ColRef::from_slice(amplitudes).norm_l2();
@@ -108,11 +109,22 @@ impl Light {
 impl Slab {
     /// The field when `light` falls on the lit face. It costs about four solves.
     pub fn field(&self, light: &Light, window: &Window, monitor: &Monitor) -> Result<Field> {
-        let (light, medium, unit) =
-            (light.normalised(self.modes())?, self.medium()?, self.wavelength());
+        let (light, medium, unit) = (light.normalised(self.modes())?, self.medium()?, self.unit());
         let edges = window.edges.map_or(whole(medium.cell()), |edges| edges.map(|it| it / unit));
+        let period = medium.cell().period();
+        ensure!(
+            period.walls().is_none() || edges[0] >= 0.0 && edges[1] <= period.get() * (1.0 + 1e-12),
+            "the window reaches past a wall; keep its x from 0 to {}",
+            rounded(period.get() * unit, 12)
+        );
         let [xs, ys] = grid(edges, window.points)?;
-        let numerics = self.numerics(monitor)?;
+        let mut numerics = self.numerics(monitor)?;
+        if matches!(light, Light::Designed(_)) {
+            self.check_designs()?;
+            let aperture = self.spec().aperture(0, period);
+            numerics.needs_transmission |=
+                aperture.len() < self.modes() || !self.spec().target().is_empty();
+        }
         let (designs, mut transmission) = (self.designs(&numerics), 0.0);
         let field = self.pool()?.install(|| {
             let mut task = monitor.task();
@@ -121,11 +133,12 @@ impl Slab {
                 &numerics,
                 self.lit,
                 |reflection, through| {
-                    let designer = designs.on_bench(&designs.designer(reflection, through), 0);
+                    let designer = designs.designer(reflection, through);
                     let wavefront = match &light {
                         Light::Given(_, amplitudes) => amplitudes.clone(),
                         Light::Designed(method) => {
-                            let wavefront = designs.design(&designer, *method)?.wavefront;
+                            let wavefront =
+                                designs.design(&designs.in_full(&designer, 0)?, *method)?.wavefront;
                             wavefront
                                 .context("the method gives no wavefront")?
                                 .iter()
@@ -142,6 +155,7 @@ impl Slab {
         })?;
         let values = worker::pool(self.threads)?.install(|| field.on_grid(&xs, &ys));
         let from = if self.lit == Face::Top { "y = L" } else { "y = 0" };
+        let host = if unit == self.wavelength() { "" } else { "; λ is that in the host" };
         let [x, y] = [xs, ys].map(|axis| axis.iter().map(|it| it * unit).collect());
         Ok(Field {
             values,
@@ -151,9 +165,9 @@ impl Slab {
             wavefront: field.wavefront().to_vec(),
             transmission,
             warnings: crate::slab::doubts(field.shortfall()),
-            title: format!("{}, from {from}: τ = {}", light.name(), rounded(transmission, 3)),
+            title: format!("{}, from {from}: τ = {}{host}", light.name(), rounded(transmission, 3)),
             medium: medium.into_owned(),
-            wavelength: unit,
+            unit,
         })
     }
 }
@@ -173,7 +187,7 @@ impl Field {
     /// Writes a picture as .png or .svg, or the values as .npy, or all arrays as .npz or .mat.
     pub fn save(&self, path: &Path) -> Result<()> {
         if ends_in(path, &["png", "svg"]) {
-            let window = self.edges.map(|it| it / self.wavelength);
+            let window = self.edges.map(|it| it / self.unit);
             let picture =
                 FieldPicture::new(&self.title, &self.medium, window, self.values.as_ref())?;
             let bytes =

@@ -36,12 +36,12 @@ mod slab;
 /// Print an error with `{:#}`, which gives its cause and its cure.
 pub use anyhow::{Error, Result};
 pub use arrays::{Cell, Choice};
-pub use common::{Shard, Spec};
+pub use common::{Shard, Spec, parse_target};
 pub use coordinator::Merged;
 pub use faer::{Mat, MatRef, c64};
 pub use proto::{CampaignStatus, StatusResponse, View};
 pub use scattering::{Accuracy, Face};
-pub use shaping::{Hardware, Method, Modulator};
+pub use shaping::{Hardware, Method, Modulator, Reversal};
 pub use worker::{Measured, Measures, Options as WorkOptions, Solution};
 
 pub use bench::{Bench, OptimizeOptions, optimize};
@@ -51,4 +51,4 @@ pub use field::{Field, Light, Window};
 pub use machine::allotted_cores;
 pub use matrix::Matrix;
 pub use monitor::{Event, Monitor, Stopped};
-pub use slab::{Slab, check_destination, save_solution};
+pub use slab::{Slab, check_delay_destination, check_destination, save_solution};

@@ -122,6 +122,9 @@ impl Matrix {
         let iterative = methods.iter().find(|method| method.is_iterative()).map(|it| it.name());
         let checked = match options.transmission {
             true => self.into_transmission(iterative, options.normalize),
+            false if !options.target.is_empty() => {
+                self.through(monitor).into_transmission(iterative, options.normalize)
+            }
             false => self.into_reflection(iterative, options.normalize, monitor),
         };
         match source {
@@ -130,10 +133,19 @@ impl Matrix {
         }
     }
 
+    /// The transmission matrix that goes with this one, if there is any.
+    fn through(mut self, monitor: &Monitor) -> Self {
+        let Some(values) = self.lit_blocks().map(|[_, s21]| s21).or(self.partner.take()) else {
+            return self;
+        };
+        monitor.note("the target is in the transmitted light; with --transmission it is among the rows of the matrix that was read");
+        Self { values, ..self }
+    }
+
     fn into_transmission(mut self, iterative: Option<&str>, normalize: bool) -> Result<Checked> {
         if let Some(name) = iterative {
             bail!(
-                "`{name}` works on the backscatter, so it needs a reflection matrix; with --transmission use `polished`, `sdp` or `svd`"
+                "`{name}` works on the backscatter, so it needs a reflection matrix; with --transmission or --target use `polished`, `sdp` or `svd`"
             );
         }
         if self.lit_blocks().is_some() {

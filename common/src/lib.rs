@@ -17,7 +17,7 @@ pub use error::SpecError;
 pub use jobs::{Plan, Shard};
 pub use samples::Query;
 pub use scattering::Face;
-pub use spec::{Point, Spec};
+pub use spec::{Point, Spec, parse_target};
 pub use statistics::Statistics;
 pub use streams::Stream;
 pub use wavefront::read_wavefront;

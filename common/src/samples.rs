@@ -25,10 +25,11 @@ pub(crate) enum Metric {
     DualityGap,
     ExcessReflectance,
     Rounding,
+    Enhancement,
 }
 
 /// In the order of `Metric`.
-const METRIC_NAMES: [&str; 10] = [
+const METRIC_NAMES: [&str; 11] = [
     "transmission",
     "gain",
     "step",
@@ -39,6 +40,7 @@ const METRIC_NAMES: [&str; 10] = [
     "duality_gap",
     "excess_reflectance",
     "rounding",
+    "enhancement",
 ];
 
 /// Which slab of a realization, on which bench. It sorts as rows are listed.
@@ -202,6 +204,7 @@ fn outcome_values(outcome: &Outcome, view: View, mut emit: impl FnMut(Metric, [f
         View::Metrics => &[
             (Metric::Transmission, Some(outcome.transmission)),
             (Metric::Gain, outcome.gain),
+            (Metric::Enhancement, outcome.enhancement),
             (Metric::Step, search.and_then(|search| search.step)),
             (Metric::IterationsTo95, search.map(|search| search.iterations_to_95.into())),
             (Metric::MeasurementsTo95, search.map(|search| search.measurements_to_95.into())),

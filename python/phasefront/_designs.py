@@ -24,7 +24,7 @@ from ._arguments import (
     words,
 )
 from ._progress import Display, warn
-from ._smatrix import SMatrix
+from ._smatrix import Bench, SMatrix
 
 Matrix: TypeAlias = "ArrayLike | SMatrix | PathLike"
 
@@ -40,6 +40,8 @@ class Design:
     """Only the backscatter was known. A slab that absorbs transmits less than it does not reflect."""
     bound: float | None
     """For a phase-only design from a matrix, what no phase-only wavefront passes."""
+    enhancement: float | None
+    """With a target, `transmission` is its power, and this is that over the mean for random phases."""
     wavefront: Complex | None
     """One amplitude for each mode, with unit power. A mean or a bound has none."""
     phase: Real | None
@@ -62,6 +64,7 @@ class Design:
     def __repr__(self) -> str:
         parts = [f"{'unreflected' if self.is_unreflected else 'transmission'} {self.transmission:.4g}"]
         parts += [] if self.bound is None else [f"bound {self.bound:.4g}"]
+        parts += [] if self.enhancement is None else [f"enhancement {self.enhancement:.4g}"]
         parts += [] if self.measurements is None else [f"{self.measurements} measurements"]
         return f"<Design {self.method}: {', '.join(parts)}>"
 
@@ -75,6 +78,7 @@ def design(  # type: ignore[misc]
     method: str | Sequence[str] = "polished",
     *,
     transmission: bool = False,
+    target: "ArrayLike | None" = None,
     transpose: bool = False,
     normalize: bool = False,
     levels: int | None = None,
@@ -90,6 +94,8 @@ def design(  # type: ignore[misc]
         matrix: An array, an `SMatrix`, or a file of NumPy, MATLAB, Octave, HDF5 or text.
         method: One of `METHODS`. A list of them gives a list of designs, which share their work.
         transmission: The matrix is one of transmission, of any shape and scale, and not of reflection.
+        target: The outputs whose power is maximised, counted from 0: a number, a list, a range, a mask, or
+            a text such as "10:20". For an `SMatrix` they are transmitted modes.
         transpose: Swap its rows and columns.
         normalize: Divide it by its largest singular value.
         levels: Design for a modulator with this many phase levels.
@@ -102,6 +108,7 @@ def design(  # type: ignore[misc]
     keywords = {
         "methods": [method] if isinstance(method, str) else words("method", method),
         "transmission": bool(transmission),
+        "target": None if target is None else _outputs(target),
         "normalize": bool(normalize),
         "levels": None if levels is None else whole("levels", levels, 2, 65536),
         "iterations": whole("iterations", iterations, 1, 10_000),
@@ -115,6 +122,14 @@ def design(  # type: ignore[misc]
     designs = [Design(**it) for it in _native.design(Display(isinstance(source[0], str)), source, keywords)]
     warn(warning for it in designs for warning in it.warnings)
     return designs[0] if isinstance(method, str) else designs
+
+
+def _outputs(target: ArrayLike) -> str:
+    if isinstance(target, str):
+        return target
+    array = np.asarray(target)
+    outputs = np.flatnonzero(array) if array.dtype == bool else array.ravel()
+    return ",".join(str(whole("target", output)) for output in outputs)
 
 
 def _source(
@@ -142,7 +157,7 @@ def optimize(
     measurements: int = 60,
     *,
     step: float | None = None,
-    symmetric: bool = False,
+    symmetric: bool | None = None,
     seed: int = 1,
 ) -> Design:
     """Lowers the backscatter of a bench of your own, with an iterative method.
@@ -156,12 +171,20 @@ def optimize(
         step: The step μ of a descent. The default suits thick slabs.
         symmetric: The reflection matrix is symmetric as it stands, as it is between pixels. If not, it is
             symmetric with its rows reversed, as between plane waves in the order of rising kx.
+            The default is a `Bench`'s own, or else False.
         seed: Decides the random start.
 
     Warns if the measurements show a wrong scale, a wrong order of the modes, or no reciprocity.
     """
     if not callable(measure):
         raise TypeError(f"measure is {measure!r}; give a function from a wavefront to its backscatter")
+    if symmetric is None and isinstance(measure, Bench):
+        if measure.symmetric is None:
+            raise ValueError(
+                f"`{method}` sends time-reversed waves, which a bench at an angle lacks; "
+                "use Slab.design or a campaign, which send them from the opposite angle"
+            )
+        symmetric = measure.symmetric
     keywords = {
         "method": word("method", method),
         "measurements": whole("measurements", measurements, 1, 2**32),

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native, _spec
@@ -27,7 +28,7 @@ from ._smatrix import SMatrix
 
 
 class Slab:
-    """A slab of parallel cylinders that repeats along x and fills 0 ≤ y < thickness.
+    """A slab of parallel cylinders that fills 0 ≤ y < thickness, and repeats along x or has walls.
 
     `seed` and `realization` choose the random positions: realization i is that of a campaign with the same
     seed and medium. With `positions`, an array with a row [x, y] for each cylinder, `radius`, `index` and
@@ -58,12 +59,12 @@ class Slab:
         facts = native.facts()
         self._native = native
         self._facts = facts
-        self._facts["centres"].flags.writeable = False
+        self._facts["centres"].flags.writeable = self._facts["radii"].flags.writeable = False
         warn(facts["warnings"])
 
     @property
     def period(self) -> float:
-        """The width after which the slab repeats."""
+        """The width after which the slab repeats, or between its walls."""
         return float(self._facts["period"])
 
     @property
@@ -73,7 +74,7 @@ class Slab:
 
     @property
     def wavelength(self) -> float:
-        """In the unit of all lengths."""
+        """In vacuum, in the unit of all lengths."""
         return float(self._facts["wavelength"])
 
     @property
@@ -87,6 +88,12 @@ class Slab:
         centres: Real = self._facts["centres"]
         return centres.reshape(-1, 2)
 
+    @property
+    def radii(self) -> Real:
+        """The radius of each cylinder, in the same order."""
+        radii: Real = self._facts["radii"]
+        return radii
+
     def below(self, thickness: float) -> "Slab":
         """The slab of the cylinders whose centres lie below `thickness`."""
         return self._of(self._native.below(real("thickness", thickness)))
@@ -95,6 +102,7 @@ class Slab:
         self,
         accuracy: str | None = None,
         *,
+        delay: bool = False,
         threads: int | None = None,
         out: "PathLike | None" = None,
         progress: bool = True,
@@ -104,14 +112,25 @@ class Slab:
         Args:
             accuracy: "exact" is right in every entry. "statistical" is far faster, and right in the mean
                 but not in each speckle. The default is "exact", or its campaign's for a stored sample.
+            delay: Adds the Wigner–Smith matrix `Q`, for about six more solves.
             threads: The default is the cores that this process is allotted.
             out: A .npy file for the whole matrix, or a .npz or .mat file for its blocks.
             progress: Whether a long solve shows its progress.
         """
+        native = self._tuned(accuracy, None, threads)
         with Display(progress) as display:
-            S = SMatrix(**self._tuned(accuracy, None, threads).solve(display, optional_path("out", out)))
+            S = SMatrix(**native.solve(display, bool(delay), optional_path("out", out)))
         warn(S.warnings)
         return S
+
+    def delay(
+        self, accuracy: str | None = None, *, threads: int | None = None, progress: bool = True
+    ) -> Complex:
+        """Its Wigner–Smith matrix Q = j·Sᴴ·∂S/∂k at fixed kx, 2M × 2M. The keywords are those of `solve`.
+
+        k is the wavenumber in vacuum, so Q is an optical path: over the speed of light it is a time.
+        """
+        return np.asarray(self.solve(accuracy, delay=True, threads=threads, progress=progress).Q)
 
     def design(
         self, method: str, *, accuracy: str | None = None, lit: str | None = None, progress: bool = True

@@ -23,6 +23,8 @@ class SMatrix:
     S12: Complex
     S21: Complex
     S22: Complex
+    Q: Complex | None
+    """The Wigner–Smith matrix, if `solve` was asked for the delay."""
     kx: Real
     """Of each mode, along the slab, in radians per unit of length."""
     ky: Real
@@ -33,6 +35,8 @@ class SMatrix:
     """The face that the campaign's methods light: "bottom" (y = 0) or "top"."""
     warnings: list[str]
     _hardware: tuple[float, int | None, float, int]
+    _aperture: tuple[int, int]
+    _symmetric: bool | None
     _seed: list[int]
 
     @property
@@ -50,6 +54,11 @@ class SMatrix:
         """The transmission matrix of light that falls on the lit face."""
         return self.S21 if self.lit == "bottom" else self.S12
 
+    @property
+    def aperture(self) -> slice:
+        """The modes that the campaign's bench can send and see."""
+        return slice(*self._aperture)
+
     @cached_property
     def rng(self) -> np.random.Generator:
         """A generator that the seed, the realization and the measure's name fix."""
@@ -58,10 +67,13 @@ class SMatrix:
     def bench(self, *, amplitude: bool = False) -> "Bench":
         """A fresh bench on the lit face, with the noise and the modulator that our methods get.
 
-        With `amplitude` its modulator sets amplitudes too, and not only phases.
+        Its modes are those within the aperture. With `amplitude` its modulator sets amplitudes too, and
+        not only phases.
         """
-        matrices = [finite_array("S", block) for block in (self.reflection, self.transmission)]
-        return Bench(_native.Bench(matrices, bool(amplitude), self._hardware), self.modes)
+        blocks = self.reflection[self.aperture], self.transmission
+        matrices = [finite_array("S", block[:, self.aperture]) for block in blocks]
+        native = _native.Bench(matrices, bool(amplitude), self._hardware)
+        return Bench(native, len(matrices[0]), self._symmetric)
 
     def plot(self, ax: Any = None) -> Any:
         """Draws the power in each entry of the whole matrix, and returns matplotlib's axes."""
@@ -85,9 +97,11 @@ class SMatrix:
 class Bench:
     """A modulator, a slab and a detector, from `SMatrix.bench`. Call it to measure."""
 
-    def __init__(self, native: _native.Bench, modes: int) -> None:
+    def __init__(self, native: _native.Bench, modes: int, symmetric: bool | None) -> None:
         self._native = native
         self.modes = modes
+        self.symmetric = symmetric
+        """Whether the reflection matrix is symmetric as it stands, or reversed. At an angle it is None."""
 
     def measure(self, wavefront: ArrayLike) -> Complex:
         """Sends one wavefront, and returns the complex backscatter.

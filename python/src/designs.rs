@@ -5,6 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use phasefront::{DesignOptions, Hardware, Matrix, Modulator, OptimizeOptions, Shaped, c64};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -24,6 +25,7 @@ pub enum Source<'py> {
 pub struct DesignKeywords {
     methods: Vec<String>,
     transmission: bool,
+    target: Option<String>,
     normalize: bool,
     levels: Option<u32>,
     iterations: usize,
@@ -52,6 +54,10 @@ pub fn design<'py>(
     let (mut it, out) = (DesignOptions::default(), keywords.out);
     (it.transmission, it.normalize) = (keywords.transmission, keywords.normalize);
     (it.levels, it.iterations, it.seed) = (keywords.levels, keywords.iterations, keywords.seed);
+    if let Some(target) = &keywords.target {
+        it.target = phasefront::parse_target(target)
+            .map_err(|it| PyValueError::new_err(format!("target: {it}")))?;
+    }
     let designs = waiting(display, move |monitor| {
         out.iter().try_for_each(|out| matrix.check_destination(&methods, out))?;
         let designs = phasefront::design(matrix, &methods, &it, monitor)?;
@@ -98,6 +104,7 @@ pub fn shaped<'py>(py: Python<'py>, it: &Shaped) -> PyResult<Bound<'py, PyDict>>
         transmission: it.transmission,
         is_unreflected: it.is_unreflected,
         bound: it.bound,
+        enhancement: it.enhancement,
         wavefront: it.wavefront.as_ref().map(|it| vector(py, it)),
         phase: it.phases().map(|it| vector(py, &it)),
         level: it.levels.as_ref().map(|it| vector(py, it)),

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
-use phasefront::{Accuracy, Light, Solution, Window, c64};
+use phasefront::{Accuracy, Light, Reversal, Solution, Window, c64};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -101,14 +101,17 @@ impl Slab {
     }
 
     fn facts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (medium, unit) = (self.0.medium().map_err(raised)?, self.0.wavelength());
+        let (medium, unit) = (self.0.medium().map_err(raised)?, self.0.unit());
         let centres: Vec<f64> = medium.centres().iter().flatten().map(|it| it * unit).collect();
+        let radii: Vec<f64> =
+            (0..centres.len() / 2).map(|i| medium.cylinder(i).radius() * unit).collect();
         dict!(py;
             period: medium.cell().period().get() * unit,
             thickness: self.0.thickness(),
-            wavelength: unit,
+            wavelength: self.0.wavelength(),
             modes: self.0.modes(),
             centres: vector(py, &centres),
+            radii: vector(py, &radii),
             warnings: all_reworded(self.0.warnings()),
         )
     }
@@ -116,12 +119,16 @@ impl Slab {
     fn solve<'py>(
         &self,
         display: &Bound<'py, PyAny>,
+        delay: bool,
         out: Option<PathBuf>,
     ) -> PyResult<Bound<'py, PyDict>> {
         let slab = self.0.clone();
+        let check =
+            if delay { phasefront::check_delay_destination } else { phasefront::check_destination };
         let solved = waiting(display, move |monitor| {
-            out.iter().try_for_each(|out| phasefront::check_destination(out))?;
-            let solution = slab.solve(monitor)?;
+            out.iter().try_for_each(|out| check(out))?;
+            let solution =
+                if delay { slab.solve_with_delay(monitor) } else { slab.solve(monitor) }?;
             out.iter().try_for_each(|out| phasefront::save_solution(&solution, out))?;
             Ok(solution)
         })?;
@@ -183,6 +190,7 @@ pub fn solution<'py>(py: Python<'py>, it: &Solution) -> PyResult<Bound<'py, PyDi
         S12: array(py, s12),
         S21: array(py, s21),
         S22: array(py, s22),
+        Q: it.delay.as_ref().map(|q| array(py, q.as_ref())),
         kx: vector(py, &it.kx),
         ky: vector(py, &it.ky),
         thickness: it.thickness,
@@ -190,6 +198,11 @@ pub fn solution<'py>(py: Python<'py>, it: &Solution) -> PyResult<Bound<'py, PyDi
         lit: face_name(it.lit),
         warnings: all_reworded(&it.warnings),
         _hardware: (hardware.noise_db, hardware.levels, hardware.phase_range, it.noise_seed),
+        _aperture: (it.aperture.start, it.aperture.end),
+        _symmetric: match it.reversal {
+            Reversal::Opposite => None,
+            reversal => Some(reversal == Reversal::Same),
+        },
         _seed: vec![it.random_seed],
     )
 }

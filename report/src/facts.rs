@@ -46,6 +46,9 @@ impl Facts {
         let hidden = rows.settings.len() - rows.shown().len();
         let table = [
             ("Jobs", Some(format!("{done} of {}: {state}", jobs.max(done)))),
+            ("Target", (!spec.target().is_empty()).then(|| {
+                format!("each transmission is the power in {} of the transmitted modes", spec.target().len())
+            })),
             ("Worst SDP gap", gap.map(|gap| {
                 format!("{gap:.1e} of the matrix's norm; {unconverged} designs did not converge")
             })),
@@ -86,7 +89,8 @@ impl SettingFacts {
             spacings.extend(medium.mean_spacing());
             absorbs |= medium.absorbs();
         }
-        let spacing = spacings.iter().sum::<f64>() / spacings.len() as f64;
+        let spacing = spacings.iter().sum::<f64>() / spacings.len() as f64 * point.unit()
+            / point.wavelength();
         let samples = if fewest < most { format!("{fewest} to {most}") } else { most.to_string() };
         let modes = point.cell().period().mode_count();
         let table = [

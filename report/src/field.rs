@@ -135,13 +135,16 @@ fn outlines(canvas: &Canvas, frame: &Frame, medium: &Medium) -> Result<(), Error
     let ([x0, x1], [y0, y1]) = (frame.y.range, frame.x.range);
     let [(left, top), (right, bottom)] = frame.corners();
     let pixel = ((y1 - y0) / f64::from(right - left)).max((x1 - x0) / f64::from(bottom - top));
-    let period = medium.cell().period().get();
+    let (period, repeats) =
+        (medium.cell().period().get(), medium.cell().period().walls().is_none());
     let discs =
         medium.centres().iter().enumerate().map(|(i, it)| (it, medium.cylinder(i).radius()));
     let discs = discs.filter(|&(&[_, y], r)| r > 2.0 * pixel && (y0 - r..y1 + r).contains(&y));
     let discs = discs.flat_map(|(&[x, y], r)| {
         let images = ((x0 - r - x) / period).ceil() as i64..=((x1 + r - x) / period).floor() as i64;
-        images.map(move |image| (x + image as f64 * period, y, r))
+        images
+            .filter(move |&image| repeats || image == 0)
+            .map(move |image| (x + image as f64 * period, y, r))
     });
     let discs: Vec<_> = discs.take(MAX_OUTLINES + 1).collect();
     for &(x, y, r) in discs.iter().filter(|_| discs.len() <= MAX_OUTLINES) {

@@ -54,6 +54,10 @@ impl Cylinder {
         self.index.is_some_and(|index| index.im != 0.0)
     }
 
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        Self { radius: self.radius * factor, ..*self }
+    }
+
     /// `|ε − 1|`, capped at the conductor's 1: how much the cylinder disturbs a static field.
     pub(crate) fn contrast(&self) -> f64 {
         self.index.map_or(1.0, |index| (index * index - 1.0).norm().min(1.0))

@@ -13,6 +13,20 @@ pub enum Error {
     )]
     WoodAnomaly { period: f64, nearby: f64 },
     #[error(
+        "at {angle}° a mode grazes the slab, a Wood anomaly, and the lattice sums diverge; change \
+         the angle or the period slightly"
+    )]
+    GrazingAngle { angle: f64 },
+    #[error("no mode propagates between these walls; set them more than half a wavelength apart")]
+    BelowCutOff,
+    #[error("cylinder {cylinder} crosses a wall; keep radius ≤ x ≤ period − radius")]
+    CrossesWall { cylinder: usize },
+    #[error(
+        "this spread gives radii from {smallest:.1e} to {largest:.2} wavelengths, which do not all fit the slab or \
+         the limits of a radius; use a smaller spread, or a larger slab"
+    )]
+    SpreadTooWide { smallest: f64, largest: f64 },
+    #[error(
         "a period of {period:e} wavelengths has more than the limit of {} modes; use a period \
          below {} wavelengths",
         crate::MAX_MODES,

@@ -1,7 +1,7 @@
-//! The S-matrix of a periodic slab of cylinders, by multiple scattering.
+//! The S-matrix of a slab of cylinders, by multiple scattering.
 //!
 //! Lengths are in wavelengths. Fields vary as `exp(+jωt)`, outgoing waves are `H⁽²⁾`, and an
-//! absorbing index is `n − jκ`. The slab repeats along x and fills `0 ≤ y < L`.
+//! absorbing index is `n − jκ`. The slab repeats along x, or lies between walls, and fills `0 ≤ y < L`.
 //!
 //! ```
 //! use scattering::{Accuracy, Cell, Cylinder, Medium, Period, Polarization};
@@ -23,6 +23,7 @@
 mod bessel;
 mod cascade;
 mod cylinder;
+mod delay;
 mod elementary;
 mod error;
 mod field;
@@ -41,11 +42,12 @@ mod wide;
 
 pub use cascade::{Blocks, Cascade, Shortfall};
 pub use cylinder::{Cylinder, Polarization};
+pub use delay::Delay;
 pub use error::Error;
 pub use field::{Face, Field};
 pub use medium::{Cell, MAX_CYLINDERS, Medium};
 pub use numerics::{Accuracy, Numerics, Precision};
-pub use period::{MAX_MODES, Period};
+pub use period::{MAX_MODES, Period, Walls};
 pub use placement::Ensemble;
 pub use rule::REVISION;
 pub use smatrix::SMatrix;

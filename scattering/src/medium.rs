@@ -63,7 +63,7 @@ pub struct Medium {
 }
 
 impl Medium {
-    /// Cylinders at the centres `[x, y]`. Any x is allowed, since the slab repeats.
+    /// Cylinders at the centres `[x, y]`. Any x is allowed if the slab repeats.
     ///
     /// An error counts cylinders from 0, in the order given.
     pub fn new(cell: Cell, placed: &[([f64; 2], Cylinder)]) -> Result<Self, Error> {
@@ -76,6 +76,11 @@ impl Medium {
             }
             if !cell.fits(kind) {
                 return Err(Error::OverlapsOwnImage { cylinder });
+            }
+            if cell.period.walls().is_some()
+                && x.min(cell.period.get() - x) < kind.radius() * TOUCHING
+            {
+                return Err(Error::CrossesWall { cylinder });
             }
         }
         let mut order: Vec<usize> = (0..placed.len()).collect();
@@ -92,7 +97,7 @@ impl Medium {
         };
         let (first, second) = (order[a].min(order[b]), order[a].max(order[b]));
         let dx = placed[first].0[0] - placed[second].0[0];
-        Err(Error::Overlap { first, second, across_edge: dx.abs() > cell.period.get() / 2.0 })
+        Err(Error::Overlap { first, second, across_edge: dx.abs() > cell.period.pitch() / 2.0 })
     }
 
     /// Identical cylinders at the centres `[x, y]`.
@@ -101,9 +106,9 @@ impl Medium {
         Self::new(cell, &placed)
     }
 
-    /// Identical cylinders whose centres are already sorted and apart.
-    pub(crate) fn trusted(cell: Cell, cylinder: Cylinder, centres: Vec<[f64; 2]>) -> Self {
-        Self { cell, centres, cylinders: vec![cylinder] }
+    /// Centres that are already sorted and apart, with a cylinder for each or one for all.
+    pub(crate) fn trusted(cell: Cell, cylinders: Vec<Cylinder>, centres: Vec<[f64; 2]>) -> Self {
+        Self { cell, centres, cylinders }
     }
 
     /// The cell that holds the cylinders.
@@ -180,6 +185,16 @@ impl Medium {
         let centres =
             self.centres.iter().rev().map(|&[x, y]| [x, self.cell.thickness - y]).collect();
         Self { cell: self.cell, centres, cylinders: self.cylinders.iter().rev().copied().collect() }
+    }
+
+    /// The same at `factor` times the wavenumber, with each `kx` and each index fixed.
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        let (period, thickness) = (self.cell.period.scaled(factor), self.cell.thickness * factor);
+        Self {
+            cell: Cell { period, thickness, ..self.cell },
+            centres: self.centres.iter().map(|centre| centre.map(|it| it * factor)).collect(),
+            cylinders: self.cylinders.iter().map(|it| it.scaled(factor)).collect(),
+        }
     }
 
     /// Every cylinder, or the one that stands for them all.

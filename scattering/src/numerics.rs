@@ -57,7 +57,8 @@ pub struct Numerics {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Extent {
     pub modes: f64,
-    pub cylinders: f64,
+    pub ports: f64,
+    pub is_oblique: bool,
     /// The thickness in transport mean free paths.
     pub depth: f64,
     pub absorbs: bool,
@@ -74,7 +75,8 @@ impl Numerics {
     /// About how many operations in single precision it takes to sweep the lowest `share` of the cylinders.
     pub fn work(&self, blocks: Blocks, share: f64) -> f64 {
         const STEPS: usize = 32;
-        let (Extent { modes, cylinders, absorbs, .. }, top) = (self.extent, self.front_size as f64);
+        let (Extent { modes, ports, absorbs, is_oblique, .. }, top) =
+            (self.extent, self.front_size as f64);
         let per_port = |step: usize| {
             // A fit to how the paper's slab closes its channels.
             let tau = self.extent.transmission(share * (step as f64 + 0.5) / STEPS as f64);
@@ -88,10 +90,12 @@ impl Numerics {
             // The last term stands for all that is not the front's two products.
             3.0 * top * top + 4.0 * top * open + own + 400.0 * (top + open)
         };
-        let arithmetic = if absorbs { 3.0 } else { 1.0 }
-            * if self.precision == Precision::Single { 1.0 } else { 2.0 };
-        let ports = share * cylinders * (2 * self.order + 1) as f64;
-        arithmetic * ports * (0..STEPS).map(per_port).sum::<f64>() / STEPS as f64
+        let arithmetic = match (absorbs, is_oblique) {
+            (false, false) => 1.0,
+            (true, true) => 6.0,
+            _ => 3.0,
+        } * if self.precision == Precision::Single { 1.0 } else { 2.0 };
+        arithmetic * share * ports * (0..STEPS).map(per_port).sum::<f64>() / STEPS as f64
     }
 
     pub(crate) fn cut(&self) -> Cut {

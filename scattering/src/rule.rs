@@ -23,10 +23,10 @@ const SINGLE_DRIFT_PER_PORT: f64 = 5e-11;
 /// The floors that cost a random slab some 1e-5 of its mean transmission, if it is lossless and if it
 /// absorbs, and the floor that costs any slab only rounding. The real front overrates its channels.
 const STATISTICAL_FLOOR: [f64; 2] = [3e-4, 1e-4];
-const EXACT_FLOOR: f64 = 1e-24;
+pub(crate) const EXACT_FLOOR: f64 = 1e-24;
 /// The cutoffs. In a crystal the couplings that are left out add up in step.
 const RANDOM_CUTOFF: [f64; 2] = [2e-4, 1e-3];
-const ORDERED_CUTOFF: f64 = 1e-5;
+pub(crate) const ORDERED_CUTOFF: f64 = 1e-5;
 const EXACT_CUTOFF_PER_MODE: f64 = 1e-17;
 
 /// A medium's mean cross-sections in units of `4/k`, with what else the rule needs to know of it.
@@ -34,7 +34,9 @@ struct CrossSections {
     cut: Cut,
     cell: Cell,
     count: f64,
+    /// The most that a lone cylinder has, and the mean of their ports.
     orders: usize,
+    ports: f64,
     radius: f64,
     absorbs: bool,
     scattering: f64,
@@ -54,9 +56,14 @@ impl Numerics {
         ensemble: &Ensemble,
         accuracy: Accuracy,
     ) -> Result<Self, Error> {
-        let Ensemble { cell, count, cylinder } = *ensemble;
+        let (Ensemble { cell, count, cylinder, .. }, kinds) = (*ensemble, ensemble.kinds());
         let sections = |has_near_field| {
-            CrossSections::new(cell, count, &[cylinder], Cut { accuracy, revision, has_near_field })
+            CrossSections::new(
+                cell,
+                count,
+                kinds.iter().copied(),
+                Cut { accuracy, revision, has_near_field },
+            )
         };
         let far = sections(false);
         let effect = far.evanescent_effect() + ensemble.fill() * cylinder.contrast();
@@ -92,7 +99,8 @@ impl Numerics {
             crowd.max().unwrap_or(0) as f64
         };
         let cut = Cut { accuracy, revision, has_near_field: true };
-        let sections = CrossSections::new(*medium.cell(), centres.len(), medium.kinds(), cut);
+        let kinds = medium.kinds().iter().map(|&it| (it, 1.0 / medium.kinds().len() as f64));
+        let sections = CrossSections::new(*medium.cell(), centres.len(), kinds, cut);
         // No estimate of the transmission holds for a crystal or a mirror.
         let numerics = Self { needs_transmission: true, ..sections.with_near_field(most_within)? };
         Ok(if revision > 1 && medium.is_disordered() {
@@ -104,27 +112,37 @@ impl Numerics {
 }
 
 impl CrossSections {
-    fn new(cell: Cell, count: usize, kinds: &[Cylinder], cut: Cut) -> Self {
+    /// Each of `kinds` comes with its share.
+    fn new(
+        cell: Cell,
+        count: usize,
+        kinds: impl Iterator<Item = (Cylinder, f64)>,
+        cut: Cut,
+    ) -> Self {
         let mut sections = Self {
             cut,
             cell,
             count: count as f64,
             orders: 1,
+            ports: 0.0,
             radius: 0.0,
             absorbs: false,
             scattering: 0.0,
             transport: 0.0,
             absorption: 0.0,
         };
-        let share = 1.0 / kinds.len() as f64;
-        for cylinder in kinds {
-            let series = Series::new(cylinder, cell.polarization(), cut);
+        for (cylinder, share) in kinds {
+            let series = Series::new(&cylinder, cell.polarization(), cut);
             sections.orders = sections.orders.max(series.lone);
+            sections.ports += share * (2 * series.lone.max(1) - 1) as f64;
             sections.radius = sections.radius.max(cylinder.radius());
             sections.absorbs |= cylinder.absorbs();
             sections.scattering += share * series.scattering();
             sections.transport += share * series.transport();
             sections.absorption += share * series.absorption();
+        }
+        if cut.revision == 1 {
+            sections.ports = (2 * sections.orders - 1) as f64;
         }
         sections
     }
@@ -133,8 +151,10 @@ impl CrossSections {
     fn evanescent_effect(&self) -> f64 {
         let period = self.cell.period();
         let density = self.count / (period.get() * self.cell.thickness());
-        let per_mode = |order| 8.0 / (period.get() * period.decay(order).powi(3));
-        density * self.scattering * (1..=4 * period.mode_count()).map(per_mode).sum::<f64>()
+        let decays = (1..=4 * period.orders(0).count()).flat_map(|count| period.decays(count));
+        density
+            * self.scattering
+            * decays.map(|it| 4.0 / (period.pitch() * it.powi(3))).sum::<f64>()
     }
 
     /// Whether a near field with this share of the scattered power can be left out.
@@ -164,16 +184,17 @@ impl CrossSections {
         let (transport, absorption) = (self.depth(self.transport), self.depth(self.absorption));
         let extent = Extent {
             modes: period.mode_count() as f64,
-            cylinders: self.count,
+            ports: self.count * self.ports,
+            is_oblique: period.is_oblique(),
             depth: transport,
             absorbs: self.absorbs,
         };
         // Two-dimensional diffusion gives its decay in an absorber too.
         let transmission = extent.transmission(1.0);
         let attenuation = (2.0 * absorption * (transport + absorption)).sqrt();
-        let drift = SINGLE_DRIFT_PER_PORT * self.count * (2 * self.orders - 1) as f64;
+        let drift = SINGLE_DRIFT_PER_PORT * extent.ports;
         // A mode near grazing couples so strongly that its terms swamp the others.
-        let grazes = period.weight(period.last_mode() as i64).re > 1.0;
+        let grazes = period.wavenumbers().iter().any(|[_, ky]| 2.0 / (period.get() * ky) > 1.0);
         let single =
             drift < 5e-3 * transmission && attenuation < 30.0 && !grazes && !self.localises();
         Numerics {
@@ -225,13 +246,14 @@ impl CrossSections {
             Accuracy::Statistical => (7.0, 0.35),
         };
         let stay = if revision == 1 { 1.0 } else { stay };
-        let reach = |carried| 2.0 * self.radius + decay_lengths / period.decay(carried + 1);
+        let reach = |carried| 2.0 * self.radius + decay_lengths / period.decays(carried + 1)[0];
         let size = |carried| {
-            let ports = cylinders_within(stay * reach(carried)) * (2 * self.orders - 1) as f64;
-            period.mode_count() + 2 * carried + ports as usize
+            let ports = cylinders_within(stay * reach(carried)) * self.ports;
+            let sides = if period.walls().is_some() { 1 } else { 2 };
+            period.mode_count() + sides * carried + ports as usize
         };
         // A mode that decays within one cylinder would cancel badly against the direct sum.
-        let is_gentle = |&carried: &usize| period.decay(carried) * self.radius <= 2.0;
+        let is_gentle = |&carried: &usize| period.decays(carried)[1] * self.radius <= 2.0;
         // The slowest order always goes with the modes if it can: alone it may reach without bound.
         let candidates = std::iter::successors(Some(1), |&carried| Some(carried + 1 + carried / 4));
         let carried = candidates

@@ -28,7 +28,8 @@ pub(crate) fn far_enough(degree: usize) -> f64 {
 
 /// `[cos φ, sin φ, weight]` of plane waves whose sum is that of the modes above `last_carried`.
 pub(crate) fn waves(period: Period, last_carried: i64, degree: usize) -> Vec<[c64; 3]> {
-    let (d, start, mut waves) = (period.get(), last_carried as f64 + 0.5, Vec::new());
+    let (d, mut waves) = (period.pitch(), Vec::new());
+    let start = last_carried as f64 + 0.5 + period.shift();
     // How fast the integrand dies out along each ray, at the least.
     for (side, rate) in [(-1.0, TAU * far_enough(degree) / d), (1.0, PI)] {
         let direction = c64::cis(side * ANGLE);
@@ -45,7 +46,7 @@ pub(crate) fn waves(period: Period, last_carried: i64, degree: usize) -> Vec<[c6
                 (distance * direction, distance * direction * (1.0 + (-t).exp()) * STEP);
             let z = start + offset;
             let sin = -c64::I * (z - d).sqrt() * (z + d).sqrt() / d;
-            // ν lies halfway between two modes, so exp(−2πj·ν) = −1.
+            // ν lies halfway between two modes, where the denominator is 2.
             let kernel = (1.0 + (-TAU * c64::I * offset).exp()).inv();
             waves.push([z / d, sin, -side * dz * kernel * 2.0 / (d * TAU * sin)]);
         }

@@ -1,12 +1,13 @@
 //! The field against the S-matrix, the boundary conditions, and the Mie series of SciPy.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{SQRT_2, TAU};
 
 use num_complex::Complex64 as c64;
 use rand::SeedableRng;
 use rand::rngs::ChaCha12Rng;
 use scattering::{
     Accuracy, Cell, Cylinder, Ensemble, Error, Face, Field, Medium, Numerics, Period, Polarization,
+    Walls,
 };
 
 fn random(size: [f64; 2], count: usize, kind: Cylinder, polarization: Polarization) -> Ensemble {
@@ -52,7 +53,12 @@ fn error_outside(medium: &Medium, numerics: &Numerics, face: Face) -> f64 {
     let error = |(j, x): (usize, &f64)| {
         let (mut before, mut behind) = (values[(0, j)], values[(1, j)]);
         for (n, [kx, ky]) in cell.period().wavenumbers().into_iter().enumerate() {
-            let wave = |distance: f64| c64::from_polar((TAU / ky).sqrt(), -kx * x - ky * distance);
+            let profile = match cell.period().walls() {
+                Some(Walls::Dirichlet) => (SQRT_2 * (kx * x).sin()).into(),
+                Some(Walls::Neumann) if n > 0 => (SQRT_2 * (kx * x).cos()).into(),
+                _ => c64::cis(-kx * x),
+            };
+            let wave = |distance: f64| profile * c64::from_polar((TAU / ky).sqrt(), -ky * distance);
             before -= a[n] * wave(-away) + reflected[n] * wave(away);
             behind -= transmitted[n] * wave(away);
         }
@@ -68,7 +74,22 @@ fn outside_the_slab_it_is_the_s_matrix() {
     let on_the_faces = vec![[0.3, 0.0], [2.0, 40f64.next_down()]];
     let on_the_faces = Medium::uniform(*dense.cell(), absorbing, on_the_faces).unwrap();
     let empty = Medium::uniform(*dense.cell(), absorbing, Vec::new()).unwrap();
-    for medium in [dense, on_the_faces, empty] {
+    let sides = [
+        Period::oblique(7.3, 25.0),
+        Period::between(Walls::Dirichlet, 7.3),
+        Period::between(Walls::Neumann, 7.3),
+    ];
+    let others = sides.map(|period| {
+        drawn(
+            &Ensemble::new(
+                Cell::new(period.unwrap(), 12.0, Polarization::Te).unwrap(),
+                40,
+                absorbing,
+            )
+            .unwrap(),
+        )
+    });
+    for medium in [dense, on_the_faces, empty].into_iter().chain(others) {
         let numerics = Numerics::for_medium(&medium, Accuracy::Exact).unwrap();
         for face in [Face::Bottom, Face::Top] {
             let error = error_outside(&medium, &numerics, face);
@@ -102,16 +123,27 @@ fn at_surface(field: &Field, centre: [f64; 2], radius: f64, angle: f64, side: f6
 /// `exact` drops a harmonic whose t is 1e-14, which is about 1e-7 of the field on the surface.
 #[test]
 fn boundary_conditions_hold_on_cylinders_deep_in_a_slab() {
-    for polarization in [Polarization::Tm, Polarization::Te] {
+    let sides =
+        [Period::new(6.4), Period::oblique(6.4, 25.0), Period::between(Walls::Dirichlet, 6.4)]
+            .map(Result::unwrap);
+    let polarizations = [Polarization::Tm, Polarization::Te];
+    for (period, polarization) in
+        sides.into_iter().flat_map(|period| polarizations.map(|it| (period, it)))
+    {
         for index in [None, Some(c64::new(1.5, 0.0)), Some(c64::new(2.0, -0.05))] {
             let kind = match index {
                 Some(index) => Cylinder::dielectric(0.15, index.re, -index.im),
                 None => Cylinder::conducting(0.15),
             };
-            let medium = drawn(&random([6.4, 60.0], 40, kind.unwrap(), polarization));
+            let medium = drawn(
+                &Ensemble::new(Cell::new(period, 60.0, polarization).unwrap(), 40, kind.unwrap())
+                    .unwrap(),
+            );
             let field = exactly_lit(&medium);
             let mut largest: f64 = 0.0;
             for (i, &centre) in medium.centres().iter().enumerate().step_by(3) {
+                // In the next period, where there is one, the Bloch phase shows.
+                let centre = [centre[0] + if period.is_oblique() { 6.4 } else { 0.0 }, centre[1]];
                 let [[outside, slope], [inside, inner_slope]] =
                     [1.0, -1.0].map(|side| at_surface(&field, centre, 0.15, i as f64, side));
                 let errors = match (index, polarization) {

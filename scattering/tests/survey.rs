@@ -8,9 +8,11 @@ use rand::rngs::ChaCha12Rng;
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 use scattering::{
-    Accuracy, Blocks, Cascade, Cell, Cylinder, Ensemble, Numerics, Period, Polarization,
+    Accuracy, Blocks, Cascade, Cell, Cylinder, Ensemble, Numerics, Period, Polarization, Walls,
 };
 
+/// From this number on, media have an angle or walls, and every other one unequal radii.
+const VARIED: u64 = 1000;
 const PROMISE: f64 = 1e-3;
 /// A medium gets as many slabs as cost about this many lone cylinders, within 4 to 24.
 const CYLINDERS: usize = 600;
@@ -44,11 +46,25 @@ fn medium(number: u64) -> (Ensemble, usize, String) {
         let cost =
             count * (1.0 + fill * if polarization == Polarization::Te { 60.0 } else { 15.0 });
         if count >= 8.0 && cost < CYLINDERS as f64 && thickness > 4.0 * radius {
-            let cell = Cell::new(Period::new(period).unwrap(), thickness, polarization).unwrap();
+            let (sides, spread) = match number.checked_sub(VARIED) {
+                None => (Period::new(period), 0.0),
+                Some(number) => (
+                    match number % 3 {
+                        0 => Period::oblique(period, between(1.0, 70.0)),
+                        1 => Period::between(Walls::Dirichlet, period),
+                        _ => Period::between(Walls::Neumann, period),
+                    },
+                    if number / 16 % 2 == number % 2 { 0.0 } else { between(0.03, 0.2) },
+                ),
+            };
+            let cell = Cell::new(sides.unwrap(), thickness, polarization).unwrap();
+            let equal = Ensemble::new(cell, count as usize, cylinder).unwrap();
+            let Ok(ensemble) = equal.with_spread(spread) else { continue };
             let text = format!(
-                "{polarization:?}, radius {radius:.3}, index {index:.2}, extinction {extinction:.3}, fill {fill:.1e}, {count} in {period:.2} × {thickness:.1}"
+                "{polarization:?}, radius {radius:.3}, index {index:.2}, extinction {extinction:.3}, fill {fill:.1e}, spread {spread:.2}, {count} in {period:.2} × {thickness:.1}, walls {:?}",
+                cell.period().walls()
             );
-            return (Ensemble::new(cell, count as usize, cylinder).unwrap(), cost as usize, text);
+            return (ensemble, cost as usize, text);
         }
     }
 }
@@ -92,10 +108,17 @@ fn survey(media: std::ops::Range<u64>) {
 #[test]
 fn every_kind_of_medium_keeps_the_promise() {
     survey(0..16);
+    survey(VARIED..VARIED + 9);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn hundreds_of_media_keep_the_promise() {
     survey(0..240);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn angles_walls_and_unequal_radii_keep_it_too() {
+    survey(VARIED..VARIED + 192);
 }

@@ -16,6 +16,29 @@ use crate::{Error, Hardware};
 pub trait Bench {
     /// Sends each column of `wavefronts` and returns the backscatter of each. A column is one measurement.
     fn measure(&mut self, wavefronts: MatRef<c64>) -> Result<Mat<c64>, Error>;
+
+    /// The same for time-reversed waves. A bench at an angle sends these from the opposite one.
+    fn measure_reversed(&mut self, wavefronts: MatRef<c64>) -> Result<Mat<c64>, Error> {
+        self.measure(wavefronts)
+    }
+
+    /// Whether the two differ.
+    fn is_oblique(&self) -> bool {
+        false
+    }
+}
+
+/// Where the time reverse of a mode is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reversal {
+    /// At the same place from the other end, as for plane waves by rising `kx`.
+    #[default]
+    Reversed,
+    /// It is the mode itself, as in a guide.
+    Same,
+    /// Among the modes of the opposite angle.
+    Opposite,
 }
 
 /// Measures, and checks what the bench gave.
@@ -23,10 +46,25 @@ pub(crate) fn measure(
     bench: &mut (impl Bench + ?Sized),
     wavefronts: MatRef<c64>,
 ) -> Result<Mat<c64>, Error> {
+    checked(wavefronts, || bench.measure(wavefronts))
+}
+
+/// The same for time-reversed waves.
+pub(crate) fn measure_reversed(
+    bench: &mut (impl Bench + ?Sized),
+    wavefronts: MatRef<c64>,
+) -> Result<Mat<c64>, Error> {
+    checked(wavefronts, || bench.measure_reversed(wavefronts))
+}
+
+fn checked(
+    wavefronts: MatRef<c64>,
+    measure: impl FnOnce() -> Result<Mat<c64>, Error>,
+) -> Result<Mat<c64>, Error> {
     if wavefronts.ncols() == 0 {
         return Ok(wavefronts.to_owned());
     }
-    let backscatter = bench.measure(wavefronts)?;
+    let backscatter = measure()?;
     if backscatter.shape() != wavefronts.shape() {
         let count = |waves: MatRef<c64>| waves.nrows() * waves.ncols();
         let (expected, found) = (count(wavefronts), count(backscatter.as_ref()));
@@ -48,6 +86,8 @@ pub enum Modulator {
 /// A bench around a known reflection matrix. It counts measurements.
 pub struct SimulatedBench<'a> {
     reflection: Operator<'a>,
+    /// At an angle, the reflection matrix of the opposite one.
+    opposite: Option<Operator<'a>>,
     modes: usize,
     modulator: Modulator,
     hardware: Hardware,
@@ -69,9 +109,26 @@ impl<'a> SimulatedBench<'a> {
         Self::around(Operator::Owned(reflection), modes, modulator)
     }
 
+    /// One whose backscatter is in the order that the methods rely on.
+    pub(crate) fn reciprocal(
+        reflection: MatRef<'a, c64>,
+        reversal: Reversal,
+        modulator: Modulator,
+    ) -> Self {
+        let opposite = Operator::Double(reflection.transpose().reverse_rows_and_cols());
+        match reversal {
+            Reversal::Reversed => Self::new(reflection, modulator),
+            Reversal::Same => Self::new(reflection.reverse_rows(), modulator),
+            Reversal::Opposite => {
+                Self { opposite: Some(opposite), ..Self::new(reflection, modulator) }
+            }
+        }
+    }
+
     fn around(reflection: Operator<'a>, modes: usize, modulator: Modulator) -> Self {
         Self {
             reflection,
+            opposite: None,
             modes,
             modulator,
             hardware: Hardware::default(),
@@ -89,9 +146,14 @@ impl<'a> SimulatedBench<'a> {
     }
 
     pub(crate) fn in_single_precision(self) -> Self {
-        match self.reflection {
-            Operator::Double(matrix) => Self { reflection: Operator::single(matrix), ..self },
-            _ => self,
+        let narrowed = |operator| match operator {
+            Operator::Double(matrix) => Operator::single(matrix),
+            _ => operator,
+        };
+        Self {
+            reflection: narrowed(self.reflection),
+            opposite: self.opposite.map(narrowed),
+            ..self
         }
     }
 
@@ -126,14 +188,18 @@ impl<'a> SimulatedBench<'a> {
             {
                 backscatter
             }
-            _ if self.hardware.shows_any_phase() => self.reflection.apply(wavefronts),
-            _ => self.reflection.apply(self.hardware.display(wavefronts).as_ref()),
+            _ => self.reflected(&self.reflection, wavefronts),
         }
     }
-}
 
-impl Bench for SimulatedBench<'_> {
-    fn measure(&mut self, wavefronts: MatRef<c64>) -> Result<Mat<c64>, Error> {
+    fn reflected(&self, reflection: &Operator, wavefronts: MatRef<c64>) -> Mat<c64> {
+        match self.hardware.shows_any_phase() {
+            true => reflection.apply(wavefronts),
+            false => reflection.apply(self.hardware.display(wavefronts).as_ref()),
+        }
+    }
+
+    fn send(&mut self, wavefronts: MatRef<c64>, is_reversed: bool) -> Result<Mat<c64>, Error> {
         if wavefronts.nrows() != self.modes {
             return Err(Error::WrongSize { expected: self.modes, found: wavefronts.nrows() });
         }
@@ -144,12 +210,29 @@ impl Bench for SimulatedBench<'_> {
             return Err(Error::NotPhaseOnly);
         }
         self.measurements += wavefronts.ncols();
-        let mut backscatter = self.backscatter(wavefronts);
+        let mut backscatter = match self.opposite.as_ref().filter(|_| is_reversed) {
+            Some(opposite) => self.reflected(opposite, wavefronts),
+            None => self.backscatter(wavefronts),
+        };
         let noise = self.hardware.noise(backscatter.nrows());
         if noise > 0.0 {
             let amplitudes = backscatter.col_iter_mut().flat_map(|wave| wave.iter_mut());
             amplitudes.for_each(|b| *b += noise * gaussian(&mut self.noise));
         }
         Ok(backscatter)
+    }
+}
+
+impl Bench for SimulatedBench<'_> {
+    fn measure(&mut self, wavefronts: MatRef<c64>) -> Result<Mat<c64>, Error> {
+        self.send(wavefronts, false)
+    }
+
+    fn measure_reversed(&mut self, wavefronts: MatRef<c64>) -> Result<Mat<c64>, Error> {
+        self.send(wavefronts, true)
+    }
+
+    fn is_oblique(&self) -> bool {
+        self.opposite.is_some()
     }
 }

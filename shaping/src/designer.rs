@@ -1,12 +1,13 @@
 //! One slab as the methods see it, with the decompositions that several of them share.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use faer::{Mat, MatRef, c64};
+use faer::{Col, Mat, MatRef, c64};
 
 use crate::objective::Objective;
 use crate::wavefront::{phase_only, powers};
-use crate::{Design, Error, Hardware, Modulator, SimulatedBench};
+use crate::{Design, Error, Hardware, Modulator, Reversal, SimulatedBench};
 
 /// Below this mean transmission, `1 − γ` in single precision has fewer than four digits.
 const FAINT: f64 = 1e-3;
@@ -17,7 +18,15 @@ pub struct Designer<'a> {
     /// At least one of the two is there.
     reflection: Option<MatRef<'a, c64>>,
     transmission: Option<MatRef<'a, c64>>,
+    /// The rows of the transmission matrix whose power alone counts.
+    focus: Option<Arc<Mat<c64>>>,
+    /// Whether light may go where it is neither transmitted nor seen.
     absorbs: bool,
+    reversal: Reversal,
+    /// The place of the mode `n = 0`, if not the middle.
+    incident: Option<usize>,
+    /// How many modes lie before the aperture, and after it.
+    outside: [usize; 2],
     is_single: bool,
     hardware: Hardware,
     noise_seed: u64,
@@ -32,7 +41,11 @@ impl<'a> Designer<'a> {
         Self {
             reflection,
             transmission,
+            focus: None,
             absorbs: false,
+            reversal: Reversal::Reversed,
+            incident: None,
+            outside: [0; 2],
             is_single: false,
             hardware: Hardware::default(),
             noise_seed: 0,
@@ -76,6 +89,56 @@ impl<'a> Designer<'a> {
         Self { transmission: Some(transmission), truth: Arc::default(), ..self }
     }
 
+    /// For modes that are not the plane waves `−N…N`. `incident` is the place of the one that `normal` sends.
+    pub fn with_modes(self, reversal: Reversal, incident: usize) -> Self {
+        Self { reversal, incident: Some(incident), probed: Arc::default(), ..self }
+    }
+
+    /// The same slab behind an aperture: only these `modes` can be sent and seen. `τ` still counts all
+    /// that is transmitted, and a design's wavefront is 0 in the other modes.
+    ///
+    /// # Panics
+    /// If the aperture is not among the modes, or lacks the incident one.
+    pub fn within(&self, modes: Range<usize>) -> Result<Self, Error> {
+        assert!(modes.contains(&self.incident()), "the aperture holds the incident mode");
+        let (first, count) = (modes.start, modes.len());
+        if count == self.modes() {
+            return Ok(self.clone());
+        }
+        Ok(Self {
+            reflection: self.reflection.map(|it| it.submatrix(first, first, count, count)),
+            transmission: Some(
+                self.transmission.ok_or(Error::NeedsTransmission)?.subcols(first, count),
+            ),
+            focus: self.focus.as_ref().map(|it| Arc::new(it.subcols(first, count).to_owned())),
+            absorbs: true,
+            incident: Some(self.incident() - first),
+            outside: [self.outside[0] + first, self.outside[1] + self.modes() - modes.end],
+            ..self.afresh()
+        })
+    }
+
+    /// The same slab, where `τ` is the power in some `outputs` of the transmission matrix. The methods see
+    /// that matrix, and no backscatter.
+    pub fn focused(&self, outputs: &[usize]) -> Result<Self, Error> {
+        let matrix = self.transmission.ok_or(Error::NeedsTransmission)?;
+        if let Some(&output) = outputs.iter().find(|&&it| it >= matrix.nrows()) {
+            return Err(Error::NoSuchOutput { output, outputs: matrix.nrows() });
+        }
+        let rows = Mat::from_fn(outputs.len(), matrix.ncols(), |i, j| matrix[(outputs[i], j)]);
+        Ok(Self { reflection: None, focus: Some(Arc::new(rows)), ..self.afresh() })
+    }
+
+    /// A copy that shares no decomposition.
+    fn afresh(&self) -> Self {
+        Self {
+            truth: Arc::default(),
+            unreflected: Arc::default(),
+            probed: Arc::default(),
+            ..self.clone()
+        }
+    }
+
     /// Runs the bench in single precision, for a matrix that has no more digits itself.
     pub fn in_single_precision(self) -> Self {
         Self { is_single: true, probed: Arc::default(), ..self }
@@ -105,9 +168,23 @@ impl<'a> Designer<'a> {
         Ok(1.0 - self.backscatter().spectrum()?.values[0])
     }
 
-    /// `M`, the number of inputs.
+    /// `M`, the number of inputs that can be sent.
     pub fn modes(&self) -> usize {
         self.matrix().ncols()
+    }
+
+    /// Whether `τ` is the power in a focus.
+    pub fn is_focused(&self) -> bool {
+        self.focus.is_some()
+    }
+
+    pub(crate) fn incident(&self) -> usize {
+        self.incident.unwrap_or(self.modes() / 2)
+    }
+
+    pub(crate) fn in_all_modes(&self, wavefront: Col<c64>) -> Col<c64> {
+        let [before, after] = self.outside.map(|count| std::iter::repeat_n(c64::ZERO, count));
+        before.chain(wavefront.iter().copied()).chain(after).collect()
     }
 
     /// `τ` of each wavefront as `bench` shows it. This is no measurement.
@@ -129,7 +206,11 @@ impl<'a> Designer<'a> {
 
     /// A bench around this slab, which has made no measurement yet.
     pub(crate) fn bench(&self, modulator: Modulator) -> Result<SimulatedBench<'a>, Error> {
-        let bench = SimulatedBench::new(self.reflection.ok_or(Error::NeedsReflection)?, modulator);
+        let bench = SimulatedBench::reciprocal(
+            self.reflection.ok_or(Error::NeedsReflection)?,
+            self.reversal,
+            modulator,
+        );
         let bench = bench.with_hardware(self.hardware, self.noise_seed);
         Ok(if self.is_single { bench.in_single_precision() } else { bench })
     }
@@ -147,14 +228,15 @@ impl<'a> Designer<'a> {
     }
 
     /// The matrix that `τ` comes from.
-    fn matrix(&self) -> MatRef<'a, c64> {
-        self.transmission.or(self.reflection).expect("a designer has a matrix")
+    fn matrix(&self) -> MatRef<'_, c64> {
+        let focus = self.focus.as_deref().map(Mat::as_ref);
+        focus.or(self.transmission).or(self.reflection).expect("a designer has a matrix")
     }
 
     /// The transmitted power.
     pub(crate) fn truth(&self) -> &Objective {
         self.truth.get_or_init(|| match self.transmission {
-            Some(transmission) => Objective::transmitted(transmission),
+            Some(_) => Objective::transmitted(self.matrix()),
             None => Objective::unreflected(self.matrix()),
         })
     }

@@ -36,7 +36,7 @@ mod search;
 mod spectrum;
 mod wavefront;
 
-pub use bench::{Bench, Modulator, SimulatedBench};
+pub use bench::{Bench, Modulator, Reversal, SimulatedBench};
 pub use design::{Design, Search, Settings};
 pub use designer::Designer;
 pub use hardware::Hardware;
@@ -82,4 +82,13 @@ pub enum Error {
     /// A step was given to a method that has none.
     #[error("this method has no step; leave it out")]
     HasNoStep,
+    /// An aperture or a focus was asked of a reflection matrix alone.
+    #[error("an aperture or a focus needs the transmission matrix; give that too")]
+    NeedsTransmission,
+    /// A focus lies outside the matrix.
+    #[error(
+        "the matrix has {outputs} outputs, and none with the number {output}; count its rows from 0"
+    )]
+    #[allow(missing_docs)]
+    NoSuchOutput { output: usize, outputs: usize },
 }

@@ -128,6 +128,9 @@ pub struct Solve {
     /// A .npy file for the whole 2M × 2M matrix, or a .npz or .mat file for its blocks and the wavenumbers
     #[arg(long, value_name = "FILE")]
     pub out: PathBuf,
+    /// Add the Wigner–Smith matrix Q to the .npz or .mat file. It costs about six more solves
+    #[arg(long)]
+    pub delay: bool,
 }
 
 #[derive(Args)]
@@ -213,6 +216,9 @@ pub struct Design {
     /// The file holds a transmission matrix, of any shape and scale
     #[arg(long)]
     pub transmission: bool,
+    /// Maximise the power in these outputs, counted from 0: 17, 10:20 for 10 to 19, or several with commas
+    #[arg(long, value_name = "ROWS", value_parser = crate::parse_target)]
+    pub target: Option<std::vec::Vec<usize>>,
     /// Which array, if the file has several. A struct's field is `data.T`, a cell's first `T{1}`, and two parts `re,im`
     #[arg(long, value_name = "NAME")]
     pub variable: Option<String>,

@@ -15,7 +15,13 @@ pub fn field(args: &args::Field) -> Result<()> {
     let light = Light::named(&args.wavefront)?;
     let mut obeyed = Vec::from_iter(args.lit.is_none().then_some("lit"));
     if matches!(light, Light::Designed(_)) {
-        obeyed.extend(["design.iterations", "design.step", "design.threshold", "bench."]);
+        obeyed.extend([
+            "design.iterations",
+            "design.step",
+            "design.threshold",
+            "design.target",
+            "bench.",
+        ]);
     }
     let mut slab = args.slab.slab("field", &obeyed)?;
     slab.lit = args.lit.map_or(slab.lit, Into::into);
@@ -79,7 +85,7 @@ pub fn sample(args: &args::Sample) -> Result<()> {
 }
 
 fn positions(slab: &Slab) -> Result<String> {
-    let (medium, unit) = (slab.medium()?, slab.wavelength());
+    let (medium, unit) = (slab.medium()?, slab.unit());
     let row = |(i, &[x, y]): (usize, &[f64; 2])| {
         csv_line([x, y, medium.cylinder(i).radius()].map(|it: f64| Cell::Number(it * unit)))
     };

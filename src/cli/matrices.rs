@@ -17,7 +17,11 @@ use crate::{Choice, DesignOptions, Matrix, Shaped, save_solution};
 pub fn solve(args: &args::Solve) -> Result<()> {
     let (slab, began) = (args.slab.slab("solve", &[])?, Instant::now());
     crate::check_destination(&args.out)?;
-    let solution = slab.solve(&monitor())?;
+    let solution = match args.delay {
+        true => crate::check_delay_destination(&args.out)
+            .and_then(|()| slab.solve_with_delay(&monitor()))?,
+        false => slab.solve(&monitor())?,
+    };
     warn(&solution.warnings);
     save_solution(&solution, &args.out)?;
     let size = 2 * slab.modes();
@@ -37,30 +41,43 @@ pub fn design(args: &args::Design) -> Result<()> {
     let matrix = Matrix::read(&args.matrix, &choice, &monitor())?;
     args.out.iter().try_for_each(|out| matrix.check_destination(&args.method, out))?;
     let &args::Design { transmission, normalize, levels, iterations, seed, .. } = args;
-    let options =
-        DesignOptions { transmission, normalize, levels, iterations: iterations.into(), seed };
+    let target = args.target.clone().unwrap_or_default();
+    let options = DesignOptions {
+        transmission,
+        target,
+        normalize,
+        levels,
+        iterations: iterations.into(),
+        seed,
+    };
     let designs = crate::design(matrix, &args.method, &options, &monitor())?;
     let mut warnings: Vec<_> = designs.iter().flat_map(|it| it.warnings.clone()).collect();
     warnings.sort();
     warnings.dedup();
     warn(&warnings);
     args.out.iter().try_for_each(|out| designs[0].save(out))?;
-    print(&designs, args.output.format)
+    print(&designs, args.target.is_some(), args.output.format)
 }
 
 /// In JSON, one method gives an object and several a list.
-fn print(designs: &[Shaped], format: Format) -> Result<()> {
+fn print(designs: &[Shaped], is_focused: bool, format: Format) -> Result<()> {
     let is_unreflected = designs.iter().any(|it| it.is_unreflected);
     if is_unreflected {
         note(
             "the figure is the unreflected power, 1 − ‖R·a‖²; it is transmitted only if nothing absorbs",
         );
     }
+    let kind = match (is_unreflected, is_focused) {
+        (true, _) => "unreflected",
+        (_, true) => "focused",
+        _ => "transmitted",
+    };
     if format == Format::Json {
         let object = |it: &Shaped| {
             let mut object = json!({ "method": it.method.name(), "transmission": it.transmission });
             it.bound.into_iter().for_each(|bound| object["bound"] = bound.into());
-            object["power"] = if is_unreflected { "unreflected" } else { "transmitted" }.into();
+            it.enhancement.into_iter().for_each(|it| object["enhancement"] = it.into());
+            object["power"] = kind.into();
             object
         };
         let json = if let [it] = designs {
@@ -72,10 +89,18 @@ fn print(designs: &[Shaped], format: Format) -> Result<()> {
     }
     // Programs find the column by its one name.
     let power =
-        if is_unreflected && format == Format::Table { "unreflected" } else { "transmission" };
-    let mut table = Table::new(format, ["method", power, "bound"])?;
+        if kind != "transmitted" && format == Format::Table { kind } else { "transmission" };
+    let columns = 3 + usize::from(is_focused);
+    let mut table =
+        Table::new(format, ["method", power, "bound", "enhancement"].into_iter().take(columns))?;
     for it in designs {
-        table.row([it.method.name().into(), Cell::Number(it.transmission), it.bound.into()])?;
+        let cells = [
+            it.method.name().into(),
+            Cell::Number(it.transmission),
+            it.bound.into(),
+            it.enhancement.into(),
+        ];
+        table.row(cells.into_iter().take(columns))?;
     }
     Ok(table.finish()?)
 }

@@ -29,9 +29,14 @@ const CHANGES: &[(&str, &str)] = &[
     ("medium.index", "1.7"),
     ("medium.extinction", "0.01"),
     ("medium.polarization", "'te'"),
+    ("medium.background", "1.1"),
+    ("medium.radius_spread", "0.1"),
+    ("medium.angle", "10"),
+    ("medium.sides", "'pec'"),
     ("sweep.thicknesses_per_job", "1"),
     ("design.methods", "['svd']"),
     ("design.measures", "['mine']"),
+    ("design.target", "2"),
     ("design.iterations", "1"),
     ("design.step", "0.1"),
     ("design.threshold", "1"),
@@ -39,6 +44,7 @@ const CHANGES: &[(&str, &str)] = &[
     ("bench.levels", "4"),
     ("bench.phase_range", "3"),
     ("bench.probes", "9"),
+    ("bench.aperture", "0.7"),
 ];
 
 /// Every key, as the parser lists them when it meets one that it does not know.
@@ -111,7 +117,8 @@ fn every_key_changes_the_result_or_is_named() {
             let is_idle = command.contains("svd") && key.starts_with("design.")
                 || command.contains("sd ") && key.ends_with("probes");
             let is_named = log.contains("does not use") && log.contains(key.as_str())
-                || log.contains("code is missing");
+                || log.contains("code is missing")
+                || log.contains(&format!("{key}: `sd` works on the backscatter"));
             assert!(
                 is_idle || is_named || after != before && !log.contains("error"),
                 "`{command}` drops {key}:\n{log}"

@@ -1,6 +1,7 @@
 //! The program as users run it: real processes, real files, and traffic on loopback only.
 
 mod bad_input;
+mod benches;
 mod built_in;
 mod campaigns;
 #[cfg(unix)]

@@ -15,24 +15,40 @@ fn number(value: &Value) -> f64 {
 }
 
 /// Nine cases are dense solves on the lattice sums and Mie coefficients of treams 0.4.7.
-/// `near_anomaly` and `paper_period`, where those sums fail, are dense solves in NumPy.
+/// `near_anomaly` and `paper_period`, where those sums fail, are dense solves in NumPy. The five with an angle
+/// or walls, and their delays, are from `tests/data/dense.py`.
 #[test]
 fn s_matrix_matches_the_reference_cases() {
     let cases = std::fs::read_dir(data("cases")).unwrap();
     let cases: Vec<_> =
         cases.map(|case| case.unwrap().file_name().into_string().unwrap()).collect();
-    assert_eq!(cases.len(), 11);
+    assert_eq!(cases.len(), 16);
     for case in cases {
         let sandbox = Sandbox::new();
         sandbox.copy_in(&format!("cases/{case}"), "case");
         sandbox.ok("solve case/slab.toml --out S.npy");
-        let (s, entries) = (sandbox.matrix("S.npy"), csv(&format!("cases/{case}/expected.csv")));
-        assert!(entries.len() >= 4);
-        for entry in entries {
-            let [i, j, re, im] = [0, 1, 2, 3].map(|k| entry[k].parse::<f64>().unwrap());
-            let error = (s[(i as usize, j as usize)] - c64::new(re, im)).norm();
-            assert!(error < 1e-11, "{case}, entry ({i}, {j}): {error:e}");
+        assert_entries(&sandbox.matrix("S.npy"), &format!("cases/{case}/expected.csv"), 1e-11);
+        if data(&format!("cases/{case}/delay.csv")).exists() {
+            sandbox.ok("solve case/slab.toml --delay --out S.mat");
+            let mut choice = arrays::Choice::default();
+            choice.variable = Some("Q".to_owned());
+            let q = arrays::read_matrix(&sandbox.path("S.mat"), &choice).unwrap().matrix;
+            assert_entries(
+                &q,
+                &format!("cases/{case}/delay.csv"),
+                1e-7 * q.singular_values().unwrap()[0],
+            );
         }
+    }
+}
+
+fn assert_entries(matrix: &faer::Mat<c64>, file: &str, tolerance: f64) {
+    let entries = csv(file);
+    assert!(entries.len() >= 4);
+    for entry in entries {
+        let [i, j, re, im] = [0, 1, 2, 3].map(|k| entry[k].parse::<f64>().unwrap());
+        let error = (matrix[(i as usize, j as usize)] - c64::new(re, im)).norm();
+        assert!(error < tolerance, "{file}, entry ({i}, {j}): {error:e}");
     }
 }
 

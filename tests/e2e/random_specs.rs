@@ -19,6 +19,13 @@ const KEYS: &[(&str, &str)] = &[
     ("medium.index", "1|1.0001|1.5|3.5|0.05|30|'pec'"),
     ("medium.extinction", "||||1e-9|0.01|3|100"),
     ("medium.polarization", "|'te'"),
+    ("medium.background", "||||0.8|1.33"),
+    ("medium.radius_spread", "||||||0.05|0.3"),
+    ("medium.angle", "||||1e-7|-33|85"),
+    ("medium.sides", "|||||'pec'|'pmc'"),
+    ("sweep.angle", "||||||||||||[0, 12]"),
+    ("sweep.aperture", "||||||||[0.7, 1]"),
+    ("bench.aperture", "||||||0.1|0.9"),
     ("sweep.thickness", "||[1e-3, 3]|[0.5, 2, 3]|{ from = 1, to = 3, points = 3 }"),
     ("sweep.thicknesses_per_job", "||1|2"),
     ("sweep.wavelength", "||||||[0.9, 1.2]"),
@@ -57,7 +64,7 @@ fn draw(number: u64) -> String {
 #[test]
 fn no_accepted_spec_fails_a_job_or_breaks_a_bound() {
     let mut accepted = 0;
-    for toml in (0..500).map(draw) {
+    for toml in (0..700).map(draw) {
         let message = proto::message!(proto::Spec {
             toml: toml.clone(),
             positions: "0,0\n0.2,1.3\n0.1,2.9".to_owned()

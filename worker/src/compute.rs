@@ -61,9 +61,9 @@ fn run(
     let point = spec.point(id.point as usize)?;
     let (numerics, medium) = (point.numerics(spec.accuracy())?, point.realization(id.realization)?);
     let blocks = blocks(spec);
-    let designs = Designs::new(spec, &numerics, id.realization, medium.absorbs());
+    let designs = Designs::of_medium(spec, &numerics, id.realization, &medium);
 
-    let top = thicknesses[thicknesses.len() - 1] / point.wavelength();
+    let top = thicknesses[thicknesses.len() - 1] / point.unit();
     let swept = |height: f64| numerics.work(blocks, height / point.cell().thickness());
     let (solving, designing) =
         (swept(top), DESIGN_WORK * (point.cell().period().mode_count() as f64).powi(3));
@@ -76,7 +76,7 @@ fn run(
 
     let mut cascade = Cascade::new(&medium, &numerics, blocks);
     let mut solve = |thickness: f64, designed: usize| {
-        let height = thickness / point.wavelength();
+        let height = thickness / point.unit();
         while let Some(reached) = cascade.advance(height) {
             report(reached, designed)?;
         }
@@ -92,9 +92,9 @@ fn run(
             let judge = || {
                 let (began, mut slab) = (Instant::now(), designs.at(&designer, thickness, bench)?);
                 if !spec.measures().is_empty() {
-                    let mut solution =
+                    let solution =
                         Solution::new(spec, &point, id.realization, thickness, s.clone());
-                    solution.hardware = spec.hardware(bench, solution.kx.len());
+                    let solution = solution.on_bench(spec, &point, bench);
                     slab.readings = measures.read(spec.measures(), &solution)?;
                 }
                 slab.rounding = rounding;
@@ -110,7 +110,7 @@ fn run(
             let (slab, seconds) = judged.expect("the scope waits for it")?;
             slabs.push(slab);
             design_seconds += seconds;
-            report(ahead.unwrap_or(&thickness) / point.wavelength(), slabs.len())?;
+            report(ahead.unwrap_or(&thickness) / point.unit(), slabs.len())?;
         }
     }
     let result = message!(JobResult {

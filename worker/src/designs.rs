@@ -5,8 +5,8 @@ use faer::{MatRef, c64};
 use proto::{Outcome, Slab, message};
 use rand::Rng;
 use rayon::prelude::*;
-use scattering::{Numerics, Precision, SMatrix};
-use shaping::{Design, Designer, Method, Search};
+use scattering::{Medium, Numerics, Period, Precision, SMatrix};
+use shaping::{Design, Designer, Method, Reversal, Search};
 
 use crate::JobError;
 
@@ -19,12 +19,27 @@ pub struct Designs<'a> {
     numerics: &'a Numerics,
     realization: u64,
     absorbs: bool,
+    /// None stands for periodic sides and normal incidence, on benches without an aperture.
+    period: Option<Period>,
 }
 
 impl<'a> Designs<'a> {
     /// For a realization that is solved with `numerics`.
     pub fn new(spec: &'a Spec, numerics: &'a Numerics, realization: u64, absorbs: bool) -> Self {
-        Self { spec, numerics, realization, absorbs }
+        Self { spec, numerics, realization, absorbs, period: None }
+    }
+
+    /// The same for `medium`, whatever its sides.
+    pub fn of_medium(
+        spec: &'a Spec,
+        numerics: &'a Numerics,
+        realization: u64,
+        medium: &Medium,
+    ) -> Self {
+        Self {
+            period: Some(medium.cell().period()),
+            ..Self::new(spec, numerics, realization, medium.absorbs())
+        }
     }
 
     /// The designer of a slab with these matrices on its lit face, on an ideal bench.
@@ -33,17 +48,48 @@ impl<'a> Designs<'a> {
         reflection: MatRef<'s, c64>,
         transmission: Option<MatRef<'s, c64>>,
     ) -> Designer<'s> {
-        let designer = Designer::of(reflection, transmission, self.absorbs);
+        let mut designer = Designer::of(reflection, transmission, self.absorbs);
+        if let Some(period) = self.period {
+            designer = designer.with_modes(reversal(period), period.incident_mode());
+        }
         match self.numerics.precision {
             Precision::Single => designer.in_single_precision(),
             _ => designer,
         }
     }
 
-    /// The same on one of the spec's benches.
+    /// The same with the modulator and the detector of one of the spec's benches.
     pub fn on_bench<'s>(&self, designer: &Designer<'s>, bench: usize) -> Designer<'s> {
         let noise_seed = Stream::Noise.of(self.spec.seed(), self.realization).next_u64();
         designer.with_hardware(self.spec.hardware(bench, designer.modes()), noise_seed)
+    }
+
+    /// The same with its aperture too, and focused on the spec's target if it has one.
+    pub fn in_full<'s>(
+        &self,
+        designer: &Designer<'s>,
+        bench: usize,
+    ) -> Result<Designer<'s>, shaping::Error> {
+        self.aimed(&self.behind_aperture(designer, bench)?, bench)
+    }
+
+    fn behind_aperture<'s>(
+        &self,
+        designer: &Designer<'s>,
+        bench: usize,
+    ) -> Result<Designer<'s>, shaping::Error> {
+        designer.within(self.period.map_or(0..designer.modes(), |it| self.spec.aperture(bench, it)))
+    }
+
+    fn aimed<'s>(
+        &self,
+        designer: &Designer<'s>,
+        bench: usize,
+    ) -> Result<Designer<'s>, shaping::Error> {
+        match self.spec.target() {
+            [] => Ok(self.on_bench(designer, bench)),
+            target => self.on_bench(designer, bench).focused(target),
+        }
     }
 
     /// Runs one method.
@@ -68,7 +114,8 @@ impl<'a> Designs<'a> {
         bench: usize,
     ) -> Result<Slab, JobError> {
         let is_thickest = self.spec.thicknesses().last() == Some(&thickness);
-        let outcomes = self.outcomes(&self.on_bench(designer, bench), is_thickest)?;
+        let designer = self.behind_aperture(designer, bench)?;
+        let outcomes = self.outcomes(&self.aimed(&designer, bench)?, is_thickest)?;
         let mut histogram = vec![0; BINS];
         for coefficient in designer.coefficients()? {
             histogram[((coefficient * BINS as f64) as usize).min(BINS - 1)] += 1;
@@ -85,13 +132,18 @@ impl<'a> Designs<'a> {
 
     fn outcomes(&self, designer: &Designer, is_thickest: bool) -> Result<Vec<Outcome>, JobError> {
         let equal = self.design(designer, Method::Equal)?.transmission;
+        let average =
+            designer.is_focused().then(|| self.design(designer, Method::Average)).transpose()?;
         let outcome = |&method: &Method| {
             let Design { transmission, certificate, search, measurements, .. } =
                 self.design(designer, method)?;
+            let over =
+                |base: f64| Some(transmission / base).filter(|it| base > 0.0 && it.is_finite());
             Ok(message!(Outcome {
                 method: method.name().to_owned(),
                 transmission,
-                gain: Some(transmission / equal).filter(|gain| equal > 0.0 && gain.is_finite()),
+                gain: over(equal),
+                enhancement: average.as_ref().and_then(|it| over(it.transmission)),
                 certificate: certificate.map(|it| message!(proto::Certificate {
                     gap: it.gap,
                     converged: it.converged
@@ -101,6 +153,14 @@ impl<'a> Designs<'a> {
             }))
         };
         self.spec.methods().par_iter().map(outcome).collect()
+    }
+}
+
+pub(crate) fn reversal(period: Period) -> Reversal {
+    match period.walls() {
+        Some(_) => Reversal::Same,
+        None if period.is_oblique() => Reversal::Opposite,
+        None => Reversal::Reversed,
     }
 }
 

@@ -120,12 +120,17 @@ fn trial(spec: &Spec, point: usize, trials: u32) -> Result<Trial, JobError> {
     let sweep_seconds = (began.elapsed() - half.1).as_secs_f64() / (work(height) - half.0).max(1.0);
 
     let began = Instant::now();
-    let s = match medium.cell().period().mode_count() > MOST_MODES {
+    let is_wide = medium.cell().period().mode_count() > MOST_MODES;
+    let s = match is_wide {
         true => narrow_slab(blocks(spec)),
         false => cascade.s_matrix(height.next_up().max(1e-6)),
     };
     let (s, solved) = (s.map_err(|error| point.explain(error))?, began.elapsed());
-    let designs = Designs::new(spec, &numerics, 0, medium.absorbs());
+    let untargeted = spec.clone().without_target();
+    let designs = match is_wide {
+        true => Designs::new(&untargeted, &numerics, 0, medium.absorbs()),
+        false => Designs::of_medium(spec, &numerics, 0, &medium),
+    };
     // A long sweep of the bench is cut short, and scaled up.
     let (designer, mut benches) = (designs.of(&s), 0);
     while benches == 0 || began.elapsed() < DESIGN_TIME / trials && benches < spec.bench_count() {

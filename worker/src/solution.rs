@@ -1,10 +1,14 @@
 //! One slab at one thickness, solved: what `solve` gives and what a measure gets.
 
+use std::ops::Range;
+
 use common::{Face, Point, Spec, Stream};
-use faer::{MatRef, c64};
+use faer::{Mat, MatRef, c64};
 use rand::Rng;
 use scattering::SMatrix;
-use shaping::Hardware;
+use shaping::{Hardware, Reversal};
+
+use crate::designs::reversal;
 
 /// An S-matrix with all four blocks, and what it is of. Lengths are in the spec's unit.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,6 +20,10 @@ pub struct Solution {
     pub kx: Vec<f64>,
     /// Of each mode, across the slab.
     pub ky: Vec<f64>,
+    /// Where their time reverses are.
+    pub reversal: Reversal,
+    /// The Wigner–Smith matrix, as an optical path, if it was asked for.
+    pub delay: Option<Mat<c64>>,
     /// `L`.
     pub thickness: f64,
     /// Which random slab this is.
@@ -24,6 +32,8 @@ pub struct Solution {
     pub lit: Face,
     /// The bench that they get.
     pub hardware: Hardware,
+    /// The modes that it can send and see.
+    pub aperture: Range<usize>,
     /// The seed of its noise.
     pub noise_seed: u64,
     /// A seed for a measure's own random numbers, fixed by the spec's seed and the realization.
@@ -39,8 +49,27 @@ impl Solution {
         let [kx, ky] = point.wavenumbers();
         let [noise_seed, random_seed] =
             [Stream::Noise, Stream::Measures].map(|it| it.of(spec.seed(), realization).next_u64());
-        let (lit, hardware, warnings) = (spec.lit(), spec.hardware(0, kx.len()), Vec::new());
-        Self { s, kx, ky, thickness, realization, lit, hardware, noise_seed, random_seed, warnings }
+        let solution = Self {
+            s,
+            kx,
+            ky,
+            reversal: reversal(point.cell().period()),
+            delay: None,
+            thickness,
+            realization,
+            lit: spec.lit(),
+            hardware: Hardware::default(),
+            aperture: 0..0,
+            noise_seed,
+            random_seed,
+            warnings: Vec::new(),
+        };
+        solution.on_bench(spec, point, 0)
+    }
+
+    pub(crate) fn on_bench(self, spec: &Spec, point: &Point, bench: usize) -> Self {
+        let aperture = spec.aperture(bench, point.cell().period());
+        Self { hardware: spec.hardware(bench, aperture.len()), aperture, ..self }
     }
 
     /// The reflection and the transmission matrix of light that falls on the lit face.

@@ -78,6 +78,10 @@ impl Spec {
                     .then(|| list(self.measures.iter().map(|it| quoted(it)))),
             ),
             ("design.methods", Some(list(self.methods.iter().map(|method| quoted(method.name()))))),
+            (
+                "design.target",
+                (!self.target.is_empty()).then(|| list(self.target.iter().map(usize::to_string))),
+            ),
             ("design.iterations", Some(self.settings.iterations.to_string())),
             ("design.step", self.settings.step.as_ref().map(number)),
             ("design.threshold", Some(number(&self.settings.threshold))),

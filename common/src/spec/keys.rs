@@ -4,6 +4,7 @@
 //! Python. `Point::new` and `Spec::hardware` give it its meaning.
 
 use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
 
 use scattering::MAX_CYLINDERS;
 
@@ -52,6 +53,22 @@ pub(super) const MEDIUM: &[Key] = &[
         &["tm", "te"],
     )
     .or(Value::Word("tm")),
+    number("background", "the index of the host, inside the slab and outside it")
+        .or(Value::Number(1.0)),
+    number("radius_spread", "the relative standard deviation of log-normal radii")
+        .read(|entry| between(entry, 0.0..=1.0, "use a share of the radius, from 0 to 1"))
+        .or(Value::Number(0.0)),
+    number("angle", "degrees from the normal of the mode n = 0")
+        .read(|entry| {
+            between(entry, -89.999..=89.999, "use degrees from the normal, between -90 and 90")
+        })
+        .or(Value::Number(0.0)),
+    words(
+        "sides",
+        "periodic, or the conducting walls pec or pmc at x = 0 and x = period",
+        &["periodic", "pec", "pmc"],
+    )
+    .or(Value::Word("periodic")),
 ];
 
 pub(super) const BENCH: &[Key] = &[
@@ -63,6 +80,15 @@ pub(super) const BENCH: &[Key] = &[
     number("phase_range", "the largest phase that the modulator reaches").read(phase_range),
     number("probes", "the wavefronts that measure the reflection matrix")
         .whole(|entry| Ok(entry.whole(2, 1_000_000)? as f64)),
+    number("aperture", "the largest |kx|/k that the modulator makes and the detector sees")
+        .read(|entry| {
+            between(
+                entry,
+                1e-9..=1.0,
+                "use the numerical aperture over the host's index, above 0 and up to 1",
+            )
+        })
+        .or(Value::Number(1.0)),
 ];
 
 /// A key that takes a number above 0.
@@ -131,10 +157,13 @@ fn noise_db(entry: &Entry) -> Result<f64, SpecError> {
 }
 
 fn phase_range(entry: &Entry) -> Result<f64, SpecError> {
+    Ok(between(entry, 0.1..=6.3, "use radians, from 0.1 to 6.2832")?.min(TAU))
+}
+
+fn between(entry: &Entry, range: RangeInclusive<f64>, cure: &str) -> Result<f64, SpecError> {
     match entry.number()? {
-        range @ 0.1..=6.3 => Ok(range.min(TAU)),
-        range => {
-            Err(entry.fault(format!("{range} is not allowed; use radians, from 0.1 to 6.2832")))
-        }
+        // Adding 0 makes −0 the default too.
+        number if range.contains(&number) => Ok(number + 0.0),
+        number => Err(entry.fault(format!("{number} is not allowed; {cure}"))),
     }
 }

@@ -11,6 +11,7 @@ mod point;
 mod reader;
 mod revision;
 mod sweep;
+mod target;
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -25,6 +26,7 @@ use crate::positions::{self, Positions};
 use grid::Grid;
 use keys::Value;
 pub use point::Point;
+pub use target::parse_target;
 
 const MAX_BYTES: u64 = 4 << 20;
 
@@ -47,6 +49,7 @@ pub struct Spec {
     thicknesses_per_job: usize,
     methods: Vec<Method>,
     measures: Vec<String>,
+    target: Vec<usize>,
     settings: Settings,
     bench: Grid,
 }
@@ -102,9 +105,15 @@ impl Spec {
     pub fn check(&self) -> Result<(), SpecError> {
         (0..self.point_count()).try_for_each(|point| {
             let point = self.point(point)?;
-            self.check_probes(point.cell().period().mode_count())?;
+            self.check_designs(&point)?;
             point.check(self.accuracy)
         })
+    }
+
+    /// Checks that its benches and its target suit the modes of one point.
+    pub fn check_designs(&self, point: &Point) -> Result<(), SpecError> {
+        self.check_bench(point.cell().period())?;
+        self.check_target(point.cell().period().mode_count())
     }
 
     /// The same spec with another number of realizations.
@@ -198,9 +207,10 @@ impl Spec {
         self.medium.fixed.number("thickness")
     }
 
-    /// An error at a key of the medium or the bench, or at its sweep if it has one.
+    /// An error at a key of the medium, the bench or the design, or at its sweep if it has one.
     fn fault(&self, key: &str, message: impl Display) -> SpecError {
-        let mut given = ["sweep", "bench"].map(|table| format!("{table}.{key}")).into_iter();
+        let mut given =
+            ["sweep", "bench", "design"].map(|table| format!("{table}.{key}")).into_iter();
         let key = given.find(|key| self.lines.contains_key(key)).unwrap_or(format!("medium.{key}"));
         SpecError::new(&self.file, self.lines.get(&key).copied(), format!("{key}: {message}"))
     }

@@ -7,7 +7,7 @@ use super::grid::Grid;
 use super::keys::{BENCH, MEDIUM, names};
 use super::reader::{Entry, Table, with_document};
 use super::sweep::{MAX_POINTS, values};
-use super::{Face, Spec};
+use super::{Face, Spec, target};
 use crate::SpecError;
 use crate::positions::{Index, Positions};
 
@@ -17,7 +17,7 @@ const MAX_BENCHES: usize = 1000;
 
 const TOP: &[&str] =
     &["name", "seed", "realizations", "accuracy", "lit", "medium", "sweep", "design", "bench"];
-const DESIGN: &[&str] = &["methods", "measures", "iterations", "step", "threshold"];
+const DESIGN: &[&str] = &["methods", "measures", "target", "iterations", "step", "threshold"];
 
 pub(super) const ACCURACIES: [(&str, Accuracy); 2] =
     [("statistical", Accuracy::Statistical), ("exact", Accuracy::Exact)];
@@ -81,6 +81,10 @@ pub(super) fn parse(
             thicknesses_per_job: usize::MAX,
             methods: Vec::new(),
             measures: Vec::new(),
+            target: design
+                .as_ref()
+                .and_then(|it| it.get("target"))
+                .map_or(Ok(Vec::new()), target::read)?,
             settings: Settings::default(),
             bench: Grid::read(
                 BENCH,
@@ -126,13 +130,18 @@ fn read_thicknesses(spec: &mut Spec, sweep: Option<&Table>) -> Result<(), SpecEr
     Ok(())
 }
 
-/// The paper's. Without absorption, `sdp_oracle` is `sdp`.
+/// The paper's, as far as they apply. Where the backscatter tells all, `sdp_oracle` is `sdp`.
 fn default_methods(spec: &Spec) -> Vec<Method> {
     let rows = spec.positions.iter().flat_map(|positions| &positions.rows);
     let own = rows.filter_map(|row| row.extinction);
     let absorbs = own.chain(spec.medium.numbers("extinction")).any(|extinction| extinction > 0.0);
     let of_the_paper = Method::all().take_while(|&method| method <= Method::GdWide);
-    of_the_paper.filter(|&method| absorbs || method != Method::SdpOracle).collect()
+    let leaks = absorbs || spec.bench.numbers("aperture").iter().any(|&it| it < 1.0);
+    let applies = |&method: &Method| match method {
+        Method::SdpOracle => leaks && spec.target.is_empty(),
+        _ => !method.is_iterative() || spec.target.is_empty(),
+    };
+    of_the_paper.filter(applies).collect()
 }
 
 fn read_design(spec: &mut Spec, design: &Table) -> Result<(), SpecError> {
@@ -195,7 +204,20 @@ fn check_medium(spec: &Spec, table: &Table) -> Result<(), SpecError> {
             "the position file fixes this for every cylinder; remove its column or the sweep",
         ));
     }
-    let absorbs = medium.numbers("extinction").iter().any(|&extinction| extinction > 0.0);
+    let is_used = |key| medium.numbers(key).iter().any(|&it| it != 0.0);
+    if is_used("angle") && !medium.fixed.is("sides", "periodic") {
+        return Err(spec.fault(
+            "angle",
+            "between walls the modes have no angle to set; remove this key, or medium.sides",
+        ));
+    }
+    if is_used("radius_spread") && rows.is_some() {
+        return Err(spec.fault(
+            "radius_spread",
+            "given cylinders are not drawn at random; remove this key, and give each its radius",
+        ));
+    }
+    let absorbs = is_used("extinction");
     if medium.fixed.is("index", "pec") && (absorbs || medium.is_swept("index")) {
         let key = if absorbs { "extinction" } else { "index" };
         return Err(spec.fault(key, "a perfect conductor has no index or extinction to set; remove this key, or give a numeric medium.index"));

@@ -1,9 +1,9 @@
-//! One point of a sweep, turned into the solver's terms and its unit, the wavelength.
+//! One point of a sweep, turned into the solver's terms and its unit, the wavelength in the host.
 
 use std::borrow::Cow;
 
 use scattering::{
-    Accuracy, Cell, Cylinder, Ensemble, Error, Medium, Numerics, Period, Polarization,
+    Accuracy, Cell, Cylinder, Ensemble, Error, Medium, Numerics, Period, Polarization, Walls,
 };
 
 use super::Spec;
@@ -18,6 +18,8 @@ const RISKY_FILL: f64 = 0.1;
 pub struct Point<'a> {
     spec: &'a Spec,
     wavelength: f64,
+    /// The same in the host.
+    unit: f64,
     cell: Cell,
     source: Source,
 }
@@ -29,21 +31,34 @@ enum Source {
 
 impl<'a> Point<'a> {
     pub(super) fn new(spec: &'a Spec, values: &Values) -> Result<Self, SpecError> {
-        let wavelength = values.number("wavelength");
-        let fault = |error| explain(spec, wavelength, error);
-        let period = Period::new(values.number("period") / wavelength).map_err(fault)?;
+        let (wavelength, background) = (values.number("wavelength"), values.number("background"));
+        let unit = wavelength / background;
+        let fault = |error| explain(spec, unit, error);
         let polarization =
             if values.is("polarization", "te") { Polarization::Te } else { Polarization::Tm };
-        let cell = Cell::new(period, spec.thickness() / wavelength, polarization).map_err(fault)?;
+        let width = values.number("period") / unit;
+        let period = match () {
+            () if values.is("sides", "pec") => {
+                Period::between(Walls::electric(polarization), width)
+            }
+            () if values.is("sides", "pmc") => {
+                Period::between(Walls::magnetic(polarization), width)
+            }
+            () => Period::oblique(width, values.number("angle")),
+        };
+        let cell = Cell::new(period.map_err(fault)?, spec.thickness() / unit, polarization)
+            .map_err(fault)?;
         let cylinder = |row: &Row| {
             let value = |key, own: Option<f64>| own.unwrap_or_else(|| values.number(key));
-            let radius = value("radius", row.radius) / wavelength;
+            let radius = value("radius", row.radius) / unit;
             let index = row.index.or(values.get("index").map(Index::Real));
             match index.unwrap_or(Index::Conductor) {
                 Index::Conductor => Cylinder::conducting(radius),
-                Index::Real(index) => {
-                    Cylinder::dielectric(radius, index, value("extinction", row.extinction))
-                }
+                Index::Real(index) => Cylinder::dielectric(
+                    radius,
+                    index / background,
+                    value("extinction", row.extinction) / background,
+                ),
             }
         };
         let source = match &spec.positions {
@@ -52,14 +67,13 @@ impl<'a> Point<'a> {
                     values.number("cylinders") as usize,
                     cylinder(&Row::default()).map_err(fault)?,
                 );
-                Source::Random {
-                    ensemble: Ensemble::new(cell, count, cylinder).map_err(fault)?,
-                    count,
-                }
+                let equal = Ensemble::new(cell, count, cylinder).map_err(fault)?;
+                let ensemble = equal.with_spread(values.number("radius_spread")).map_err(fault)?;
+                Source::Random { ensemble, count }
             }
             Some(positions) => {
                 let place = |row: &Row| match cylinder(row) {
-                    Ok(cylinder) => Ok((row.centre.map(|x| x / wavelength), cylinder)),
+                    Ok(cylinder) => Ok((row.centre.map(|x| x / unit), cylinder)),
                     Err(error) if is_from_row(&error, row) => Err(positions.fault(row, error)),
                     Err(error) => Err(fault(error)),
                 };
@@ -67,15 +81,20 @@ impl<'a> Point<'a> {
                 Source::Given(Medium::new(cell, &placed).map_err(fault)?)
             }
         };
-        Ok(Self { spec, wavelength, cell, source })
+        Ok(Self { spec, wavelength, unit, cell, source })
     }
 
-    /// The wavelength, in the spec's unit of length.
+    /// The wavelength in vacuum, in the spec's unit of length.
     pub fn wavelength(&self) -> f64 {
         self.wavelength
     }
 
-    /// The cell, in wavelengths.
+    /// The wavelength in the host, which is the solver's unit of length.
+    pub fn unit(&self) -> f64 {
+        self.unit
+    }
+
+    /// The cell, in that unit.
     pub fn cell(&self) -> &Cell {
         &self.cell
     }
@@ -83,7 +102,7 @@ impl<'a> Point<'a> {
     /// `kx` and `ky` of each mode, in radians per unit of the spec's length.
     pub fn wavenumbers(&self) -> [Vec<f64>; 2] {
         let modes = self.cell.period().wavenumbers();
-        [0, 1].map(|axis| modes.iter().map(|k| k[axis] / self.wavelength).collect())
+        [0, 1].map(|axis| modes.iter().map(|k| k[axis] / self.unit).collect())
     }
 
     /// How many cylinders a slab holds.
@@ -126,7 +145,7 @@ impl<'a> Point<'a> {
 
     /// The solver's error, placed at the key or the line of the spec that caused it.
     pub fn explain(&self, error: Error) -> SpecError {
-        explain(self.spec, self.wavelength, error)
+        explain(self.spec, self.unit, error)
     }
 
     pub(super) fn check(&self, accuracy: Accuracy) -> Result<(), SpecError> {
@@ -156,21 +175,30 @@ fn explain(spec: &Spec, wavelength: f64, error: Error) -> SpecError {
     }
     let in_users_unit =
         |length: f64| format!("{:.9e}", length * wavelength).parse().unwrap_or(length * wavelength);
+    let host = if spec.medium.numbers("background") == [1.0] { "" } else { " in the host" };
+    let swept_or = |key| {
+        ["wavelength", "background"].into_iter().find(|it| spec.medium.is_swept(it)).unwrap_or(key)
+    };
     match error {
+        Error::GrazingAngle { .. } => spec.fault(swept_or("angle"), error),
+        Error::SpreadTooWide { .. } => spec.fault("radius_spread", error),
         Error::WoodAnomaly { period, nearby } => spec.fault(
-            if spec.medium.is_swept("wavelength") { "wavelength" } else { "period" },
+            swept_or("period"),
             format!(
-                "a period of {:?} is {period} wavelengths of {wavelength:?}, a Wood anomaly: a mode grazes the slab and \
+                "a period of {:?} is {period} wavelengths of {wavelength:?}{host}, a Wood anomaly: a mode grazes the slab and \
                  the lattice sums diverge; use a nearby period such as {:?}",
                 in_users_unit(period),
                 in_users_unit(nearby),
             ),
         ),
+        Error::OutOfRange { quantity, unit: "", .. } if !host.is_empty() => {
+            spec.fault(quantity, format!("{error} (it is taken over that of the background)"))
+        }
         Error::OutOfRange { quantity, unit: "", .. } => spec.fault(quantity, error),
         Error::OutOfRange { quantity, .. } => {
-            spec.fault(quantity, format!("{error} (lengths are in the unit of the wavelength, which is {wavelength:?})"))
+            spec.fault(quantity, format!("{error} (lengths are in the unit of the wavelength{host}, which is {wavelength:?})"))
         }
-        Error::TooManyModes { .. } | Error::Singular => spec.fault("period", error),
+        Error::TooManyModes { .. } | Error::BelowCutOff | Error::Singular => spec.fault("period", error),
         Error::OverlapsOwnImage { .. } => spec.fault("radius", error),
         Error::ThinnerThanCylinder => spec.fault("thickness", error),
         _ => spec.fault(if spec.positions.is_some() { "positions" } else { "cylinders" }, error),
@@ -190,6 +218,9 @@ fn explain_row(spec: &Spec, positions: &Positions, error: &Error) -> Option<Spec
             )
         }
         Error::OverlapsOwnImage { cylinder } => (cylinder, error.to_string()),
+        Error::CrossesWall { cylinder } => {
+            (cylinder, "this cylinder crosses a wall; keep radius ≤ x ≤ period − radius".to_owned())
+        }
         Error::Overlap { first, second, across_edge, .. } => {
             let (other, place) = (
                 positions.place(&rows[first]),

@@ -39,7 +39,7 @@ fn range(range: &Table, read: ReadNumber, is_whole: bool) -> Result<Vec<f64>, Sp
     let is_log = range
         .read("spacing", |entry| entry.choice(&[("linear", false), ("log", true)]))?
         .unwrap_or(false);
-    if is_log && from.min(to) == 0.0 {
+    if is_log && from.min(to) <= 0.0 {
         return Err(start.fault("a log range cannot reach 0; use a list, or ends above 0"));
     }
     let between = |i: u64| {
@@ -49,6 +49,8 @@ fn range(range: &Table, read: ReadNumber, is_whole: bool) -> Result<Vec<f64>, Sp
         } else {
             from + (to - from) * share
         };
+        // A range through 0 meets it exactly.
+        let value = if !is_log && value.abs() < 1e-12 * (to - from).abs() { 0.0 } else { value };
         // Twelve digits come out the same on every machine, and print as the round numbers they are.
         let value =
             format!("{value:.11e}").parse().unwrap_or(value).clamp(from.min(to), from.max(to));

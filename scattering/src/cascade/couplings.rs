@@ -6,18 +6,45 @@ use std::sync::Arc;
 use num_complex::Complex64 as c64;
 use pulp::Arch;
 
+use super::front::Panel;
 use super::layers::Layers;
 use super::modes::Modes;
 use super::near::{NearField, Source};
 use super::ports::Port;
+use super::symmetry::Symmetry;
 use super::system::System;
-use super::tile::{REAL, Real, SIZE, Tile};
+use super::tile::{Real, SIZE, Tile};
 use crate::lattice::Lattice;
 use crate::{Medium, Numerics};
 
 /// Decay lengths of a carried evanescent mode that one layer may span without overflow, in double
 /// and in single precision.
 const MAX_SPAN: [f64; 2] = [60.0, 12.0];
+
+/// `C` of each side and `Q` of each swept one: a row for each row of the front's top, and a column for each port.
+#[derive(Clone)]
+pub(super) struct Panels<T, const PLANES: usize> {
+    pub symmetry: Symmetry,
+    pub c: Vec<Panel<T, PLANES>>,
+    pub q: Vec<Panel<T, PLANES>>,
+}
+
+/// For the rows that carry no power: evanescent modes, and slots.
+impl<T: Real, const PLANES: usize> Panels<T, PLANES> {
+    #[inline(always)]
+    pub fn excite(&mut self, row: usize, port: usize, value: c64) {
+        for (c, value) in self.c.iter_mut().zip(self.symmetry.reactive(value)) {
+            c[row / SIZE].set(row % SIZE, port, value);
+        }
+    }
+
+    #[inline(always)]
+    pub fn feed(&mut self, row: usize, port: usize, value: c64) {
+        for (q, value) in self.q.iter_mut().zip([value, value.conj()]) {
+            q[row / SIZE].set(row % SIZE, port, value);
+        }
+    }
+}
 
 /// The couplings of one layer after another.
 #[derive(Clone)]
@@ -29,11 +56,9 @@ pub(super) struct Couplings<'a, T, const PLANES: usize> {
     near: NearField,
     /// Empty at the end of the medium.
     pub ports: Vec<Port>,
-    /// `Cᵀ` and `Qᵀ`: a row for each row of the front's top, and a column for each port.
-    pub c: Vec<Tile<T, PLANES>>,
-    pub q: Vec<Tile<T, PLANES>>,
-    /// `1/t − E`.
-    pub system: Box<System>,
+    pub panels: Panels<T, PLANES>,
+    /// `1/t − E` of each swept side.
+    pub systems: Vec<System>,
     /// The top rows that must be scaled first, with their factors: evanescent modes are referred to
     /// this layer, and new slots emptied.
     pub rescaled: Vec<(usize, f64)>,
@@ -41,7 +66,7 @@ pub(super) struct Couplings<'a, T, const PLANES: usize> {
 
 impl<'a, T: Real, const PLANES: usize> Couplings<'a, T, PLANES> {
     /// Before the first layer.
-    pub fn new(medium: &'a Medium, numerics: &Numerics, arch: Arch) -> Self {
+    pub fn new(medium: &'a Medium, numerics: &Numerics, arch: Arch, symmetry: Symmetry) -> Self {
         let period = medium.cell().period();
         let lattice =
             Arc::new(Lattice::new(period, numerics.evanescent_orders, numerics.reach, arch));
@@ -49,14 +74,17 @@ impl<'a, T: Real, const PLANES: usize> Couplings<'a, T, PLANES> {
             (Modes::new(period, numerics.evanescent_orders), MAX_SPAN[usize::from(T::IS_SINGLE)]);
         Self {
             arch,
-            span: modes.decays().last().map_or(f64::INFINITY, |(_, decay)| span / decay),
+            span: modes.decays().map(|(_, decay)| span / decay).fold(f64::INFINITY, f64::min),
             layers: Layers::new(medium, numerics, lattice.clone()),
             modes,
             near: NearField::new(period, lattice),
             ports: Vec::new(),
-            c: Vec::new(),
-            q: Vec::new(),
-            system: Box::new(System::ZERO),
+            panels: Panels {
+                symmetry,
+                c: vec![Vec::new(); symmetry.sides()],
+                q: vec![Vec::new(); symmetry.swept()],
+            },
+            systems: vec![System::ZERO; symmetry.swept()],
             rescaled: Vec::new(),
         }
     }
@@ -86,29 +114,32 @@ impl<'a, T: Real, const PLANES: usize> Couplings<'a, T, PLANES> {
         self.rescaled =
             decayed.chain(new_slots.iter().map(|(_, slot)| (first_slot + slot, 0.0))).collect();
 
-        for panel in [&mut self.c, &mut self.q] {
+        for panel in self.panels.c.iter_mut().chain(&mut self.panels.q) {
             panel.resize_with(tiles, Tile::zero);
             // Tiles of propagating modes alone are overwritten whole.
             panel[self.modes.propagating() / SIZE..].iter_mut().for_each(Tile::clear);
         }
-        self.modes.couple(self.arch, &self.ports, &mut self.c, &mut self.q);
-        let write = |panel: &mut [Tile<T, PLANES>], slot: usize, port: usize, value: c64| {
-            panel[(first_slot + slot) / SIZE].set((first_slot + slot) % SIZE, port, value);
-        };
+        self.modes.couple(self.arch, &self.ports, &mut self.panels);
         // A remembered port feeds its own slot, which so receives the port's response.
-        new_slots.iter().for_each(|&(port, slot)| write(&mut self.q, slot, port, c64::ONE));
+        new_slots
+            .iter()
+            .for_each(|&(port, slot)| self.panels.feed(first_slot + slot, port, c64::ONE));
 
-        let in_arithmetic =
-            |value: c64| if PLANES == REAL { (value.im / 2.0).into() } else { value };
-        *self.system = System::ZERO;
-        for (a, port) in self.ports.iter().enumerate() {
-            self.system.add(a, a, in_arithmetic(port.impedance));
-        }
+        self.systems.fill(System::ZERO);
+        (0..self.ports.len()).for_each(|a| self.add([a, a], self.ports[a].impedance));
         for &(a, source, value) in near.iter().flatten() {
             match source {
-                Source::Slot(slot) => write(&mut self.c, slot, a, in_arithmetic(value)),
-                Source::Layer(b) => self.system.add(a, b, -in_arithmetic(value)),
+                Source::Slot(slot) => self.panels.excite(first_slot + slot, a, value),
+                Source::Layer(b) => self.add([a, b], -value),
             }
+        }
+    }
+
+    /// Adds to `A`. Only its diagonal carries power, and the twin has the same there.
+    fn add(&mut self, [a, b]: [usize; 2], value: c64) {
+        let values = self.panels.symmetry.reactive(value);
+        for (side, system) in self.systems.iter_mut().enumerate() {
+            system.add(a, b, values[if a == b { 0 } else { side }]);
         }
     }
 }

@@ -1,22 +1,27 @@
-//! The front `Φ`: the response of the slab so far, as one symmetric matrix.
+//! The front `Φ`: the response of the slab so far, as one matrix.
 //!
 //! Its rows are `[bottom channels | top modes | slots]`. The bottom is padded to whole tiles, or
-//! absent. Only the tiles on and below the diagonal are kept.
+//! absent. Only the tiles on and below the diagonal are kept: those above are the twin's.
 
 use std::ops::Range;
 
-use faer::{Mat, MatRef};
+use faer::Mat;
 use num_complex::Complex64 as c64;
 use pulp::Arch;
 use rayon::prelude::*;
 
-use super::tile::{Form, REAL, Real, SIZE, Term, Tile};
+use super::symmetry::Symmetry;
+use super::tile::{Form, Real, SIZE, Term, Tile};
+
+/// A tile for each tile row of the front, or of its top.
+pub(super) type Panel<T, const PLANES: usize> = Vec<Tile<T, PLANES>>;
 
 #[derive(Clone)]
 pub(super) struct Front<T, const PLANES: usize> {
     arch: Arch,
-    /// Row `i` holds the tiles `0..=i`, or none for a bottom row whose block is not wanted.
-    tiles: Vec<Vec<Tile<T, PLANES>>>,
+    pub symmetry: Symmetry,
+    /// For each swept side, row `i` holds the tiles `0..=i`, or none for a bottom row whose block is not wanted.
+    halves: Vec<Vec<Panel<T, PLANES>>>,
     keeps_bottom_block: bool,
     bottom_size: usize,
     top_size: usize,
@@ -24,29 +29,30 @@ pub(super) struct Front<T, const PLANES: usize> {
 
 impl<T: Real, const PLANES: usize> Front<T, PLANES> {
     /// A front of `modes` top rows that are all zero, and no bottom yet.
-    pub fn new(arch: Arch, modes: usize, keeps_bottom_block: bool) -> Self {
+    pub fn new(arch: Arch, symmetry: Symmetry, modes: usize, keeps_bottom_block: bool) -> Self {
+        let halves = vec![Vec::new(); symmetry.swept()];
         let mut front =
-            Self { arch, tiles: Vec::new(), keeps_bottom_block, bottom_size: 0, top_size: 0 };
+            Self { arch, symmetry, halves, keeps_bottom_block, bottom_size: 0, top_size: 0 };
         front.resize_top(modes);
         front
     }
 
-    /// Replaces the bottom by channels that reflect nothing, and reach the top rows by `coupling`.
-    pub fn set_bottom(&mut self, coupling: MatRef<c64>) {
+    /// Replaces the bottom by channels that reflect nothing, and reach the top by each swept side's coupling.
+    pub fn set_bottom(&mut self, couplings: &[Mat<c64>]) {
         let (old, len) = (self.top(), self.len());
-        let mut upper = self.tiles.split_off(old);
-        upper.truncate(len - old);
-        self.bottom_size = coupling.ncols();
-        let kept = |i| if self.keeps_bottom_block { i + 1 } else { 0 };
-        self.tiles = (0..self.top()).map(|i| vec![Tile::zero(); kept(i)]).collect();
-        for mut row in upper {
-            row.splice(..old, vec![Tile::zero(); self.top()]);
-            self.tiles.push(row);
-        }
+        self.bottom_size = couplings[0].ncols();
         let top = self.top();
-        for (j, column) in coupling.col_iter().enumerate() {
-            for (i, &value) in column.iter().enumerate() {
-                self.tiles[top + i / SIZE][j / SIZE].set(i % SIZE, j % SIZE, value);
+        let kept = |i| if self.keeps_bottom_block { i + 1 } else { 0 };
+        for (tiles, coupling) in self.halves.iter_mut().zip(couplings) {
+            tiles.truncate(len);
+            tiles.splice(..old, (0..top).map(|i| vec![Tile::zero(); kept(i)]));
+            for row in &mut tiles[top..] {
+                row.splice(..old, vec![Tile::zero(); top]);
+            }
+            for (j, column) in coupling.col_iter().enumerate() {
+                for (i, &value) in column.iter().enumerate() {
+                    tiles[top + i / SIZE][j / SIZE].set(i % SIZE, j % SIZE, value);
+                }
             }
         }
     }
@@ -65,14 +71,18 @@ impl<T: Real, const PLANES: usize> Front<T, PLANES> {
         self.top() * SIZE..self.top() * SIZE + count.min(self.top_size)
     }
 
+    /// An entry of a swept side.
     #[inline]
-    pub fn get(&self, row: usize, column: usize) -> c64 {
-        let (i, j) = (row.max(column), row.min(column));
-        self.tiles[i / SIZE][j / SIZE].get(i % SIZE, j % SIZE)
+    pub fn get(&self, side: usize, row: usize, column: usize) -> c64 {
+        let (i, j, is_above) = (row.max(column), row.min(column), row < column);
+        let tiles = &self.halves[if is_above { self.halves.len() - 1 - side } else { side }];
+        let entry = tiles[i / SIZE][j / SIZE].get(i % SIZE, j % SIZE);
+        if is_above && self.symmetry == Symmetry::Hermitian { entry.conj() } else { entry }
     }
 
-    pub fn block(&self, rows: Range<usize>, columns: Range<usize>) -> Mat<c64> {
-        Mat::from_fn(rows.len(), columns.len(), |i, j| self.get(rows.start + i, columns.start + j))
+    pub fn block(&self, side: usize, rows: Range<usize>, columns: Range<usize>) -> Mat<c64> {
+        let entry = |i, j| self.get(side, rows.start + i, columns.start + j);
+        Mat::from_fn(rows.len(), columns.len(), entry)
     }
 
     /// The first tile row of the top.
@@ -96,8 +106,9 @@ impl<T: Real, const PLANES: usize> Front<T, PLANES> {
     /// Sets how many top rows are in use. Rows that come back into use hold stale values.
     pub fn resize_top(&mut self, size: usize) {
         self.top_size = size;
-        for i in self.tiles.len()..self.len() {
-            self.tiles.push(vec![Tile::zero(); i + 1]);
+        let len = self.len();
+        for tiles in &mut self.halves {
+            tiles.extend((tiles.len()..len).map(|i| vec![Tile::zero(); i + 1]));
         }
     }
 
@@ -106,53 +117,72 @@ impl<T: Real, const PLANES: usize> Front<T, PLANES> {
         if rows.is_empty() {
             return;
         }
-        let (top, len) = (self.top(), self.len());
+        let (arch, top, len) = (self.arch, self.top(), self.len());
         let mut factors = vec![[1.0; SIZE]; len];
         for &(row, factor) in rows {
             factors[top + row / SIZE][row % SIZE] = factor;
         }
-        let arch = self.arch;
-        self.tiles[..len].par_iter_mut().zip(&factors).for_each(|(tiles, left)| {
-            for (tile, right) in tiles.iter_mut().zip(&factors) {
-                tile.scale(arch, left, right);
-            }
-        });
+        for tiles in &mut self.halves {
+            tiles[..len].par_iter_mut().zip(&factors).for_each(|(tiles, left)| {
+                for (tile, right) in tiles.iter_mut().zip(&factors) {
+                    tile.scale(arch, left, right);
+                }
+            });
+        }
     }
 
-    /// Adds the tile row `i` of `Φ[:, top]·panel` to `sum`.
-    pub fn add_product_to(&self, sum: &mut Tile<T, PLANES>, i: usize, panel: &[Tile<T, PLANES>]) {
-        let term = |(j, right): (usize, _)| {
-            let (left, form) = if j <= i {
-                (&self.tiles[i][j], Form::Plain)
-            } else {
-                (&self.tiles[j][i], Form::Transposed)
+    /// Adds the tile row `i` of `Φ[:, top]·C′` to `sum`, for the `Φ` of `side` and the `C′` of its twin.
+    pub fn add_product_to(
+        &self,
+        sum: &mut Tile<T, PLANES>,
+        [side, i]: [usize; 2],
+        c: &[Panel<T, PLANES>],
+    ) {
+        let (top, other) = (self.top(), self.halves.len() - 1 - side);
+        let add = |sum: &mut Tile<T, PLANES>, columns: Range<usize>, panel: &Panel<T, PLANES>| {
+            let term = |j: usize| {
+                let (left, form) = match j <= i {
+                    true => (&self.halves[side][i][j], Form::Plain),
+                    false => (&self.halves[other][j][i], Form::Transposed),
+                };
+                Term { left, form, right: &panel[j - top], depth: self.rows(j) }
             };
-            Term { left, form, right, depth: self.rows(j) }
+            sum.add_products(self.arch, self.rows(i), &columns.map(term).collect::<Vec<_>>());
         };
-        let terms: Vec<_> = (self.top()..self.len()).zip(panel).map(term).collect();
-        sum.add_products(self.arch, self.rows(i), &terms);
+        if self.symmetry == Symmetry::Hermitian {
+            // Above the diagonal, `Kᴴ·conj C = conj(Kᵀ·C)`.
+            let above = top.max(i + 1);
+            sum.conjugate(self.arch);
+            add(sum, above..self.len(), &c[0]);
+            sum.conjugate(self.arch);
+            add(sum, top..above, &c[1]);
+        } else {
+            add(sum, top..self.len(), &c[other]);
+        }
     }
 
-    /// `Φ += Zᵀ·diag(signs)·Z`. The signs of a complex front are all 1.
-    pub fn update(&mut self, z: &[Tile<T, PLANES>], signs: &[f64]) {
-        let (arch, rows): (_, Vec<usize>) =
-            (self.arch, (0..self.len()).map(|i| self.rows(i)).collect());
-        // The longest rows come first, so that the threads end together.
-        let tile_rows = self.tiles.par_iter_mut().zip(z).zip(rows).rev().with_max_len(1);
-        tile_rows.for_each(|((tiles, left), rows)| {
-            let mut signed = None;
-            if PLANES == REAL {
-                signed.insert(Tile::zero()).sign_from(arch, left, signs);
-            }
-            let left = signed.as_ref().unwrap_or(left);
-            for (tile, right) in tiles.iter_mut().zip(z) {
-                tile.add_products(
-                    arch,
-                    rows,
-                    &[Term { left, form: Form::Transposed, right, depth: signs.len() }],
-                );
-            }
-        });
+    /// `Φ += Zᵀ·diag(signs)·Z′`, with `Z′` of the twin. For travelling waves the signs are all 1.
+    pub fn update(&mut self, z: &[Panel<T, PLANES>], signs: &[f64]) {
+        let (arch, symmetry) = (self.arch, self.symmetry);
+        let rows: Vec<usize> = (0..self.len()).map(|i| self.rows(i)).collect();
+        for (side, tiles) in self.halves.iter_mut().enumerate() {
+            // The longest rows come first, so that the threads end together.
+            let tile_rows = tiles.par_iter_mut().zip(&z[side]).zip(&rows).rev().with_max_len(1);
+            tile_rows.for_each(|((tiles, left), &rows)| {
+                let mut signed = None;
+                if symmetry.is_standing() {
+                    signed.insert(Tile::zero()).sign_from(arch, left, signs);
+                }
+                let left = signed.as_ref().unwrap_or(left);
+                for (tile, right) in tiles.iter_mut().zip(&z[symmetry.twin(side)]) {
+                    let term = Term { left, form: Form::Transposed, right, depth: signs.len() };
+                    tile.add_products(arch, rows, &[term]);
+                }
+                if let Some(tile) = tiles.last_mut().filter(|_| symmetry == Symmetry::Hermitian) {
+                    tile.make_hermitian();
+                }
+            });
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::ports::{Port, Scatterer, Scatterers};
 use crate::lattice::Lattice;
-use crate::moments::WideMoments;
+use crate::moments::{Moments, WideMoments};
 use crate::{Medium, Numerics};
 
 /// So many cylinders are planned at once, for threads to share.
@@ -92,27 +92,24 @@ impl<'a> Layers<'a> {
 
     fn plan_batch(&mut self) {
         let batch = self.next_cylinder..self.centres().len().min(self.next_cylinder + BATCH);
-        if self.reach == 0.0 {
-            self.waiting
-                .extend(batch.clone().flat_map(|cylinder| self.scatterers.get(cylinder).ports));
+        let unseen = batch.start + self.ahead.len()..self.horizon(batch.end - 1);
+        let plans: Vec<_> = if self.reach == 0.0 {
+            self.ahead.extend(unseen.map(|cylinder| self.scatterers.get(cylinder)));
+            Vec::new()
         } else {
-            let unseen = batch.start + self.ahead.len()..self.horizon(batch.end - 1);
             self.ahead
                 .par_extend(unseen.into_par_iter().map(|cylinder| self.scatterers.get(cylinder)));
-            let plans: Vec<_> = batch
-                .clone()
-                .into_par_iter()
-                .map(|cylinder| self.last_listeners(cylinder))
-                .collect();
-            let centres = &self.centres()[batch.clone()];
-            for ((scatterer, plan), centre) in
-                self.ahead.drain(..batch.len()).zip(plans).zip(centres)
-            {
-                let planned = |port: Port| Port { felt_until: plan[port.harmonic.order()], ..port };
-                self.waiting.extend(scatterer.ports.into_iter().map(planned));
-                self.cut_short
-                    .extend((scatterer.left_out > 0.0).then_some((centre[1], scatterer.left_out)));
-            }
+            batch.clone().into_par_iter().map(|cylinder| self.last_listeners(cylinder)).collect()
+        };
+        let centres = &self.centres()[batch.clone()];
+        for (i, (scatterer, centre)) in self.ahead.drain(..batch.len()).zip(centres).enumerate() {
+            let planned = |port: Port| match plans.get(i) {
+                Some(plan) => Port { felt_until: plan[port.harmonic.order()], ..port },
+                None => port,
+            };
+            self.waiting.extend(scatterer.ports.into_iter().map(planned));
+            self.cut_short
+                .extend((scatterer.left_out > 0.0).then_some((centre[1], scatterer.left_out)));
         }
         self.next_cylinder = batch.end;
     }
@@ -136,30 +133,18 @@ impl<'a> Layers<'a> {
             let Some(highest) = last.iter().rposition(|&it| it == cylinder) else { break };
             let asked = |it: &&Scatterer| {
                 (
-                    it.ports[0].offset_from(port),
+                    [it.ports[0].centre, port.centre],
                     highest.min(source.felt_afar - 1) + it.felt_afar - 1,
                 )
             };
-            let moments = self.lattice.moments(&listeners.iter().map(asked).collect::<Vec<_>>());
+            let moments = self.lattice.between(&listeners.iter().map(asked).collect::<Vec<_>>());
             for (listener, moments) in listeners.iter().zip(moments) {
                 let other = &listener.ports[0];
-                let afar: Vec<f64> = moments
-                    .0
-                    .iter()
-                    .map(|[c, s]| (c.norm_sqr() + s.norm_sqr()).log2() / 2.0)
-                    .collect();
                 let has_local = |it: &Scatterer| it.loudness.len() > it.felt_afar;
-                let close = (has_local(source) || has_local(listener)).then(|| {
-                    let (period, degree) =
-                        (self.scatterers.medium.cell().period(), highest + listener.loudness.len());
-                    WideMoments::within(
-                        port.local_range(other),
-                        period,
-                        other.offset_from(port),
-                        degree,
-                    )
-                });
-                let close = close.flatten().map_or(Vec::new(), |moments| moments.sizes());
+                let close = (has_local(source) || has_local(listener))
+                    .then(|| other.closely_sees(port, period, highest + listener.loudness.len()));
+                let afar = moments.largest(Moments::sizes);
+                let close = close.map_or(Vec::new(), |it| it.largest(WideMoments::sizes));
                 let threshold = source.tolerance.min(listener.tolerance).log2();
                 for (m, last) in last.iter_mut().enumerate().filter(|(_, last)| **last == cylinder)
                 {

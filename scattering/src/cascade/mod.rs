@@ -11,9 +11,8 @@ mod ports;
 mod retrace;
 mod standing;
 mod sweep;
+mod symmetry;
 mod system;
-#[cfg(test)]
-mod tests;
 mod tile;
 mod travelling;
 
@@ -24,6 +23,7 @@ use pulp::Arch;
 use crate::{Error, Medium, Numerics, Precision, SMatrix};
 pub(crate) use retrace::{Outgoing, Trail};
 use sweep::Sweep;
+use symmetry::Symmetry;
 use tile::{COMPLEX, REAL};
 
 /// Which blocks of S to compute. In a lossless slab all cost about the same.
@@ -96,20 +96,22 @@ impl<'a> Cascade<'a> {
         blocks: Blocks,
         arch: Arch,
         ports: usize,
-        is_real: bool,
+        is_standing: bool,
     ) -> Self {
-        let sweep = match (is_real, numerics.precision) {
+        let symmetry = Symmetry::new(is_standing, medium.cell().period().is_oblique());
+        let how = (arch, symmetry, ports);
+        let sweep = match (symmetry == Symmetry::Real, numerics.precision) {
             (true, Precision::Single) => {
-                AnySweep::RealSingle(Sweep::new(medium, numerics, blocks, arch, ports))
+                AnySweep::RealSingle(Sweep::new(medium, numerics, blocks, how))
             }
             (true, Precision::Double) => {
-                AnySweep::RealDouble(Sweep::new(medium, numerics, blocks, arch, ports))
+                AnySweep::RealDouble(Sweep::new(medium, numerics, blocks, how))
             }
             (false, Precision::Single) => {
-                AnySweep::ComplexSingle(Sweep::new(medium, numerics, blocks, arch, ports))
+                AnySweep::ComplexSingle(Sweep::new(medium, numerics, blocks, how))
             }
             (false, Precision::Double) => {
-                AnySweep::ComplexDouble(Sweep::new(medium, numerics, blocks, arch, ports))
+                AnySweep::ComplexDouble(Sweep::new(medium, numerics, blocks, how))
             }
         };
         Self { sweep, period: medium.cell().period().get(), reached: 0.0, asked: 0.0 }
@@ -162,3 +164,6 @@ impl<'a> Cascade<'a> {
         self.shortfall().unresolved
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,45 +1,90 @@
-//! How the front's plane-wave modes excite ports, and ports feed them.
+//! How the front's modes excite ports, and ports feed them.
 //!
-//! With `w = 2/(D·ky)` and `φ` the direction of a mode, a port of order `m` at `r` has
+//! With `w = 2/(pitch·ky)` and `φ` the direction of a plane wave, a port of order `m` at `r` has
 //!
 //! ```text
-//! P = √w · (−j)ᵐ · Y(φ) · exp(−jk·r)    its excitation by the mode going up
-//! Q = √w · (+j)ᵐ · Y(φ) · exp(+jk·r)    what it feeds into that mode
+//! P = √w · (−j)ᵐ · Y(φ) · exp(−jk·r)    its excitation by the wave going up
+//! Q = √w · (+j)ᵐ · Y(φ) · exp(+jk·r)    what it feeds into that wave
 //! ```
 //!
-//! For a propagating mode `Q = conj P`. Rows run over the modes `−N…N`, then the evanescent pairs.
+//! For a propagating mode `Q = conj P`. Rows run over those modes, then the evanescent ones. Each row
+//! of the twin has the opposite `kx`.
 //!
-//! The real front takes factors whose product is `Im(P·Q)/2` and no more than a symmetric part:
-//! `Im P` and `Re Q` of a propagating mode, and for an evanescent pair the cosine and the sine along x.
+//! Standing waves take `(P − conj P′)/2j` and `conj(P + conj P′)/2`, with `P′` of the twin. Their product
+//! is the Hermitian part of the coupling over `2j`, with that of a mirror at `y = 0`.
 
-use std::f64::consts::FRAC_1_SQRT_2;
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2, TAU};
 
 use num_complex::Complex64 as c64;
 use pulp::Arch;
 
+use super::couplings::Panels;
 use super::ports::Port;
-use super::tile::{REAL, Real, SIZE, Tile};
-use crate::Period;
+use super::tile::{REAL, Real, SIZE};
 use crate::elementary::{exp, turn, vectorized};
 use crate::harmonics::{Harmonic, minus_j_to};
+use crate::{Period, Walls};
+
+/// A complex value for each port, as real and imaginary parts.
+type Lanes = [[f64; SIZE]; 2];
 
 #[derive(Clone)]
 pub(super) struct Modes {
     period: Period,
-    evanescent: usize,
-    /// `ky/k` for `n = 0…N`.
-    sines: Vec<f64>,
-    /// `√w·Y(φ)` for each harmonic met so far, and each `n ≥ 0`.
+    /// The propagating orders, each with its `ky/k`. Without an angle `n` stands for `−n` too.
+    travelling: Vec<(i64, f64)>,
+    evanescent: Vec<Evanescent>,
+    /// `√w·Y(φ)` for each harmonic met so far, over both of those.
     patterns: Vec<Vec<c64>>,
-    /// The patterns of a layer's ports, and their values side by side for each propagating `n ≥ 0`.
+    /// The patterns of a layer's ports, and their values side by side for each travelling order.
     /// Most layers have those of the last.
     shapes: (Vec<usize>, Vec<[f64; SIZE]>),
 }
 
+#[derive(Clone, Copy)]
+struct Evanescent {
+    order: i64,
+    /// `kx/k`, and `κ` in `exp(−κy)`.
+    cos: f64,
+    decay: f64,
+    profile: Profile,
+}
+
+/// Along x. The cosine and the sine stand for the orders `±n`.
+#[derive(Clone, Copy)]
+enum Profile {
+    Cosine,
+    Sine,
+    Exponential,
+}
+
 impl Modes {
     pub fn new(period: Period, evanescent: usize) -> Self {
-        let sines = (0..=period.last_mode() as i64).map(|n| period.direction(n).1.re).collect();
-        Self { period, evanescent, sines, patterns: Vec::new(), shapes: Default::default() }
+        let travelling = period.modes().filter(|&n| n >= 0 || period.is_oblique());
+        let rows = |count| {
+            let (first, last) = period.orders(count).into_inner();
+            match period.walls() {
+                Some(Walls::Neumann) => vec![(last, Profile::Cosine)],
+                Some(Walls::Dirichlet) => vec![(last, Profile::Sine)],
+                None if period.reverses() => vec![(last, Profile::Cosine), (last, Profile::Sine)],
+                None => vec![(last, Profile::Exponential), (first, Profile::Exponential)],
+            }
+        };
+        let row = |(order, profile)| {
+            let (cos, sin) = period.direction(order);
+            Evanescent { order, cos, decay: -TAU * sin.im, profile }
+        };
+        Self {
+            period,
+            travelling: travelling.map(|n| (n, period.direction(n).1.re)).collect(),
+            evanescent: (1..=evanescent).flat_map(rows).map(row).collect(),
+            patterns: Vec::new(),
+            shapes: Default::default(),
+        }
+    }
+
+    pub fn period(&self) -> Period {
+        self.period
     }
 
     pub fn propagating(&self) -> usize {
@@ -47,82 +92,76 @@ impl Modes {
     }
 
     pub fn count(&self) -> usize {
-        self.period.mode_count() + 2 * self.evanescent
+        self.propagating() + self.evanescent.len()
     }
 
     /// `exp(−j·ky·y)` for each propagating mode.
     pub fn delays(&self, y: f64) -> Vec<c64> {
-        let sines = self.sines[1..].iter().rev().chain(&self.sines);
-        sines.map(|sin| turn(-sin * y)).collect()
+        self.period.modes().map(|n| turn(-self.period.direction(n).1.re * y)).collect()
     }
 
     /// The row and the decay rate `κ` of each evanescent mode.
     pub fn decays(&self) -> impl Iterator<Item = (usize, f64)> {
-        (0..2 * self.evanescent)
-            .map(|i| (self.period.mode_count() + i, self.period.decay(i / 2 + 1)))
+        (self.propagating()..).zip(self.evanescent.iter().map(|mode| mode.decay))
     }
 
-    /// Writes `P` and `Q` of a layer, a row for each mode and a column for each port.
+    /// Writes `P` and `Q` of a layer.
     ///
     /// Evanescent modes are referred to the layer's lowest centre, and propagating ones to `y = 0`.
     pub fn couple<T: Real, const PLANES: usize>(
         &mut self,
         arch: Arch,
         layer: &[Port],
-        p: &mut [Tile<T, PLANES>],
-        q: &mut [Tile<T, PLANES>],
+        panels: &mut Panels<T, PLANES>,
     ) {
         let highest = layer.iter().map(pattern_of).max().unwrap_or(0);
         for harmonic in (self.patterns.len()..=highest).map(Harmonic) {
-            let modes = 0..=(self.period.last_mode() + self.evanescent) as i64;
-            let pattern =
-                modes.map(|n| self.period.weight(n).sqrt() * harmonic.at(self.period.direction(n)));
-            self.patterns.push(pattern.collect());
+            let orders = self.travelling.iter().map(|&(n, _)| n);
+            let orders = orders.chain(self.evanescent.iter().map(|mode| mode.order));
+            let pattern = |n| self.period.weight(n).sqrt() * harmonic.at(self.period.direction(n));
+            self.patterns.push(orders.map(pattern).collect());
         }
         let patterns: Vec<_> = layer.iter().map(pattern_of).collect();
         if !self.shapes.0.starts_with(&patterns) || self.shapes.1.is_empty() {
             let shapes = |n: usize| {
                 std::array::from_fn(|a| patterns.get(a).map_or(0.0, |&it| self.patterns[it][n].re))
             };
-            let shapes = (0..self.sines.len()).map(shapes).collect();
+            let shapes = (0..self.travelling.len()).map(shapes).collect();
             self.shapes = (patterns, shapes);
         }
         vectorized(
             arch,
             #[inline(always)]
-            || self.travelling(layer, p, q),
+            || self.couple_travelling(layer, panels),
         );
-        self.evanescent(layer, p, q);
+        self.couple_evanescent(layer, panels);
     }
 
-    /// Modes `±n` share their factor in y, and `exp(−j·kx·x)` steps from one `n` to the next.
+    /// The waves of `±kx` share their factor in y, and `exp(−j·kx·x)` steps from one order to the next.
     #[inline(always)]
-    fn travelling<T: Real, const PLANES: usize>(
+    fn couple_travelling<T: Real, const PLANES: usize>(
         &self,
         layer: &[Port],
-        p: &mut [Tile<T, PLANES>],
-        q: &mut [Tile<T, PLANES>],
+        panels: &mut Panels<T, PLANES>,
     ) {
-        type Lanes = [[f64; SIZE]; 2];
-        let get = |z: &Lanes, a: usize| c64::new(z[0][a], z[1][a]);
-        let set = |z: &mut Lanes, a: usize, value: c64| (z[0][a], z[1][a]) = (value.re, value.im);
+        let (period, first) = (self.period, *self.period.modes().start());
         // By port, and by cylinder: its ports share their phases.
         let (mut owner, mut parity, mut start) = ([0; SIZE], [0.0; SIZE], [[0.0; SIZE]; 2]);
         let (mut y, [mut step, mut across], mut cylinders) =
             ([0.0; SIZE], [[[0.0; SIZE]; 2]; 2], 0);
+        let (lowest, _) = period.direction(self.travelling[0].0);
         for (a, port) in layer.iter().enumerate() {
             if a == 0 || layer[a - 1].cylinder != port.cylinder {
                 y[cylinders] = port.centre[1];
-                set(&mut step, cylinders, turn(-port.centre[0] / self.period.get()));
-                set(&mut across, cylinders, c64::ONE);
+                set(&mut step, cylinders, turn(-port.centre[0] / period.pitch()));
+                set(&mut across, cylinders, turn(-port.centre[0] * lowest));
                 cylinders += 1;
             }
             (owner[a], parity[a]) = (cylinders - 1, port.harmonic.parity());
             set(&mut start, a, minus_j_to(port.harmonic.order()) * port.scale);
         }
-        let (middle, mut phases, mut sides) =
-            (self.period.last_mode(), [[0.0; 4]; SIZE], [[[0.0; SIZE]; 2]; 2]);
-        for (n, (sin, shape)) in self.sines.iter().zip(&self.shapes.1).enumerate() {
+        let (mut phases, [mut left, mut right]) = ([[0.0; 4]; SIZE], [[[0.0; SIZE]; 2]; 2]);
+        for (&(n, sin), shape) in self.travelling.iter().zip(&self.shapes.1) {
             for i in 0..cylinders.next_multiple_of(8).min(SIZE) {
                 let (along, phase) = (turn(-sin * y[i]), get(&across, i));
                 let (left, right) = (along * phase.conj(), along * phase);
@@ -132,58 +171,97 @@ impl Modes {
             let own = owner.map(|i: usize| phases[i.min(SIZE - 1)]);
             for a in 0..SIZE {
                 let (start, [re, im, other_re, other_im]) = (get(&start, a) * shape[a], own[a]);
-                set(&mut sides[0], a, start * c64::new(re, im) * parity[a]);
-                set(&mut sides[1], a, start * c64::new(other_re, other_im));
+                set(&mut left, a, start * c64::new(re, im) * parity[a]);
+                set(&mut right, a, start * c64::new(other_re, other_im));
             }
-            for (side, row) in sides.iter().zip([middle - n, middle + n]) {
-                let (p, q) = (&mut p[row / SIZE], &mut q[row / SIZE]);
+            let row = (n - first) as usize;
+            if period.walls().is_some() {
+                let [of_left, of_right] = period.standing_wave(n);
                 for a in 0..SIZE {
-                    let wave = get(side, a);
-                    p.set(row % SIZE, a, if PLANES == REAL { wave.im.into() } else { wave });
-                    q.set(row % SIZE, a, wave.conj());
+                    let wave = of_left * get(&left, a) + of_right * get(&right, a);
+                    set(&mut right, a, wave);
                 }
+                write(panels, row, [&right, &right]);
+            } else if period.is_oblique() {
+                write(panels, row, [&right, &left]);
+            } else {
+                write(panels, (-n - first) as usize, [&left, &left]);
+                write(panels, row, [&right, &right]);
             }
         }
     }
 
-    fn evanescent<T: Real, const PLANES: usize>(
+    /// `√w` has the phase π/4 here, so each product `P·Q` is `2j` times that of two real profiles.
+    fn couple_evanescent<T: Real, const PLANES: usize>(
         &self,
         layer: &[Port],
-        p: &mut [Tile<T, PLANES>],
-        q: &mut [Tile<T, PLANES>],
+        panels: &mut Panels<T, PLANES>,
     ) {
+        // A guide's mode holds both images of a port.
+        let norm = if self.period.walls().is_some() { SQRT_2 } else { 1.0 };
+        let (unwound, first_row) =
+            (c64::new(1.0, -1.0) * (norm * FRAC_1_SQRT_2), self.propagating());
         let mut first = 0;
         for ports in layer.chunk_by(|a, b| a.cylinder == b.cylinder) {
             let [x, y] = ports[0].centre;
-            for (i, (row, decay)) in self.decays().step_by(2).enumerate() {
-                let n = self.period.last_mode() + 1 + i;
-                let across = turn(-x * n as f64 / self.period.get());
-                let along = exp(-decay * (y - layer[0].centre[1]));
+            for (i, mode) in self.evanescent.iter().enumerate() {
+                let (across, along) =
+                    (turn(-x * mode.cos), exp(-mode.decay * (y - layer[0].centre[1])));
+                let (falling, rising) = (across * along, across.conj() / along);
                 for (a, port) in (first..).zip(ports) {
-                    let (shape, phase) = (
-                        self.patterns[pattern_of(port)][n] * port.scale,
-                        minus_j_to(port.harmonic.order()),
-                    );
-                    let pair = |phase: c64, across: c64, side: f64| {
-                        let wave = shape * phase * across;
-                        // √w has the phase π/4, and the wave of −n is the conjugate of the rest.
-                        let rest = wave * c64::new(FRAC_1_SQRT_2, -FRAC_1_SQRT_2);
-                        match PLANES {
-                            REAL => [rest.re.into(), (side * rest.im).into()],
-                            _ => [wave, shape * phase * across.conj() * port.harmonic.parity()],
-                        }
+                    let shape = self.patterns[pattern_of(port)][self.travelling.len() + i];
+                    let (shape, phase) =
+                        (shape * unwound * port.scale, minus_j_to(port.harmonic.order()));
+                    let (p, q) = (shape * phase * falling, shape * phase.conj() * rising);
+                    let (p, q): (c64, c64) = match mode.profile {
+                        Profile::Cosine => (p.re.into(), q.re.into()),
+                        Profile::Sine => (p.im.into(), (-q.im).into()),
+                        Profile::Exponential => (p * FRAC_1_SQRT_2, q * FRAC_1_SQRT_2),
                     };
-                    let (excited, fed) =
-                        (pair(phase, across, 1.0), pair(phase.conj(), across.conj(), -1.0));
-                    for (row, (excited, fed)) in (row..).zip(excited.into_iter().zip(fed)) {
-                        p[row / SIZE].set(row % SIZE, a, excited * along);
-                        q[row / SIZE].set(row % SIZE, a, fed * along.recip());
-                    }
+                    panels.excite(first_row + i, a, c64::new(-2.0 * p.im, 2.0 * p.re));
+                    panels.feed(first_row + i, a, q);
                 }
             }
             first += ports.len();
         }
     }
+}
+
+/// Writes the row of a propagating mode from `P` of the slab and of its twin.
+#[inline(always)]
+fn write<T: Real, const PLANES: usize>(
+    panels: &mut Panels<T, PLANES>,
+    row: usize,
+    waves: [&Lanes; 2],
+) {
+    let (tile, row, symmetry) = (row / SIZE, row % SIZE, panels.symmetry);
+    let standing = |own: &Lanes, twin: &Lanes, a: usize| {
+        let (up, down) = (get(own, a) / 2.0, get(twin, a).conj() / 2.0);
+        (c64::new(up.im - down.im, down.re - up.re), (up + down).conj())
+    };
+    for side in 0..if PLANES == REAL { 1 } else { symmetry.sides() } {
+        let (c, own, twin) = (&mut panels.c[side][tile], waves[side], waves[1 - side]);
+        if PLANES == REAL || symmetry.is_standing() {
+            (0..SIZE).for_each(|a| c.set(row, a, standing(own, twin, a).0));
+            if let Some(q) = panels.q.get_mut(side).map(|q| &mut q[tile]) {
+                (0..SIZE).for_each(|a| q.set(row, a, standing(own, twin, a).1));
+            }
+        } else {
+            let q = &mut panels.q[side][tile];
+            (0..SIZE).for_each(|a| c.set(row, a, get(own, a)));
+            (0..SIZE).for_each(|a| q.set(row, a, get(own, a).conj()));
+        }
+    }
+}
+
+#[inline(always)]
+fn get(lanes: &Lanes, a: usize) -> c64 {
+    c64::new(lanes[0][a], lanes[1][a])
+}
+
+#[inline(always)]
+fn set(lanes: &mut Lanes, a: usize, value: c64) {
+    (lanes[0][a], lanes[1][a]) = (value.re, value.im);
 }
 
 /// The modes do not feel a local port, so any pattern serves it.

@@ -9,15 +9,13 @@ use rayon::prelude::*;
 use super::ports::Port;
 use crate::Period;
 use crate::lattice::Lattice;
-use crate::moments::{Moments, WideMoments};
+use crate::moments::{Moments, Seen};
 
 /// The ports that the front remembers, each in a slot: one row and column after the modes.
 #[derive(Clone)]
 pub(super) struct NearField {
     period: Period,
     lattice: Arc<Lattice>,
-    /// The moments of a cylinder's own images, by degree.
-    own: Vec<Option<Moments>>,
     /// In order of height, each with its slot.
     live: Vec<(Port, Source)>,
     free: BTreeSet<usize>,
@@ -40,7 +38,7 @@ type Group<'a> = &'a [(Port, Source)];
 
 impl NearField {
     pub fn new(period: Period, lattice: Arc<Lattice>) -> Self {
-        Self { period, lattice, own: Vec::new(), live: Vec::new(), free: BTreeSet::new() }
+        Self { period, lattice, live: Vec::new(), free: BTreeSet::new() }
     }
 
     /// One more than the highest slot in use.
@@ -73,28 +71,26 @@ impl NearField {
     }
 
     /// Every coupling into `layer` from at or below it, in one list for each of its cylinders.
-    pub fn couplings(&mut self, layer: &[Port]) -> Vec<Vec<Coupling>> {
+    pub fn couplings(&self, layer: &[Port]) -> Vec<Vec<Coupling>> {
         let own_ports = layer.iter().enumerate().map(|(a, &port)| (port, Source::Layer(a)));
         let ports: Vec<_> = self.live.iter().copied().chain(own_ports).collect();
         let is_together = |a: &(Port, Source), b: &(Port, Source)| a.0.cylinder == b.0.cylinder;
         let lowers: Vec<Group> = ports.chunk_by(is_together).collect();
         let uppers: Vec<Group> = ports[self.live.len()..].chunk_by(is_together).collect();
 
-        let degree =
-            2 * order_afar(ports.iter().filter(|(port, _)| port.cylinder >= layer[0].cylinder));
-        self.own.resize(self.own.len().max(degree + 1), None);
-        self.own[degree]
-            .get_or_insert_with(|| self.lattice.moments(&[([0.0; 2], degree)]).remove(0));
-        let own = self.own[degree].as_ref().expect("just inserted");
-        let into = |upper: &Group| self.couplings_into(upper, &lowers, own);
+        // The last groups are the layer's cylinders, with any of their ports that are in the front already.
+        let itself = |group: &Group| ([group[0].0.centre; 2], 2 * order_afar(group.iter()));
+        let whole = &lowers[lowers.len() - uppers.len()..];
+        let own = self.lattice.between(&whole.iter().map(itself).collect::<Vec<_>>());
+        let into = |(upper, own): (&Group, _)| self.couplings_into(upper, &lowers, own);
         if self.live.is_empty() {
-            uppers.iter().map(into).collect()
+            uppers.iter().zip(&own).map(into).collect()
         } else {
-            uppers.par_iter().map(into).collect()
+            uppers.par_iter().zip(&own).map(into).collect()
         }
     }
 
-    fn couplings_into(&self, upper: Group, lowers: &[Group], own: &Moments) -> Vec<Coupling> {
+    fn couplings_into(&self, upper: Group, lowers: &[Group], own: &Seen<Moments>) -> Vec<Coupling> {
         let first = &upper[0].0;
         let is_felt = |(port, _): &&(Port, Source)| {
             (port.cylinder..=port.felt_until).contains(&first.cylinder)
@@ -104,11 +100,11 @@ impl NearField {
         let (_, others) = lowers.split_last().expect("a cylinder feels itself");
         let asked = |lower: &Group| {
             (
-                first.offset_from(&lower[0].0),
+                [first.centre, lower[0].0.centre],
                 order_afar(upper.iter()) + order_afar(lower.iter().filter(is_felt)),
             )
         };
-        let moments = self.lattice.moments(&others.iter().map(asked).collect::<Vec<_>>());
+        let moments = self.lattice.between(&others.iter().map(asked).collect::<Vec<_>>());
 
         let mut couplings =
             Vec::with_capacity(upper.len() * lowers.iter().map(|it| it.len()).sum::<usize>());
@@ -116,12 +112,7 @@ impl NearField {
             let [high, other] = [upper, lower].map(|group| &group[group.len() - 1].0);
             let close = (high.is_local() || other.is_local()).then(|| {
                 let degree = high.harmonic.order() + other.harmonic.order();
-                WideMoments::within(
-                    high.local_range(other),
-                    self.period,
-                    high.offset_from(other),
-                    degree,
-                )
+                high.closely_sees(other, self.period, degree)
             });
             for (from, source) in lower.iter().filter(is_felt) {
                 for (to, place) in upper {
@@ -131,14 +122,16 @@ impl NearField {
                     let value = match &close {
                         _ if matches!(*source, Source::Layer(b) if b > a) => continue,
                         _ if !to.is_local() && !from.is_local() => {
-                            afar.coupling(to.harmonic, from.harmonic) * to.scale * from.scale
+                            afar.sum(from.harmonic, |it| it.coupling(to.harmonic, from.harmonic))
+                                * to.scale
+                                * from.scale
                         }
-                        Some(Some(close)) => {
-                            close.coupling(to.harmonic, from.harmonic, to.root * from.root)
-                        }
-                        _ => continue,
+                        Some(close) => close.sum(from.harmonic, |it| {
+                            it.coupling(to.harmonic, from.harmonic, to.root * from.root)
+                        }),
+                        None => continue,
                     };
-                    couplings.push((a, *source, value));
+                    couplings.extend((value != c64::ZERO).then_some((a, *source, value)));
                 }
             }
         }

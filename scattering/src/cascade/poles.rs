@@ -1,15 +1,16 @@
-//! Keeps the real front clear of its poles, and measures the rounding that it gathers.
+//! Keeps a front of standing waves clear of its poles, and measures the rounding that it gathers.
 //!
-//! A layer adds `Σ z·zᵀ/d` to `K`. Near a pole one term is huge, and its rounding would stay when a
+//! A layer adds `Σ z·zᴴ/d` to `K`. Near a pole one term is huge, and its rounding would stay when a
 //! later layer takes it off again. Such a term is held back as a *delayed pivot*: one more port of
 //! the next layer, which nothing excites, with `z` for its `V` and `d` for its impedance.
 
 use std::ops::Range;
 
+use num_complex::Complex64 as c64;
 use pulp::Arch;
 
 use super::front::Front;
-use super::tile::{REAL, Real, SIZE, Tile};
+use super::tile::{Real, SIZE, Tile};
 use crate::elementary::vectorized;
 
 /// `K` is near a pole when the mean of its diagonal passes this. That happens after one layer in six.
@@ -20,12 +21,12 @@ const LANES: usize = 8;
 /// A term that is held back, with `z` over all rows of the front.
 #[derive(Clone)]
 pub(super) struct Delayed {
-    pub z: Vec<f64>,
+    pub z: Vec<c64>,
     pub pivot: f64,
 }
 
 /// Rounding in `K` acts as a faint extra scatterer, which unitarity cannot show. So the product of
-/// `K` with one fixed vector over the top modes is kept in double precision, to compare.
+/// `Re K` with one fixed vector over the top modes is kept in double precision, to compare.
 #[derive(Clone)]
 pub(super) struct Watch {
     /// Both have a row for each tile row of the top modes. The entries of `x` are ±1, or 0 past the modes.
@@ -60,14 +61,16 @@ impl Watch {
         z: &[Tile<T, PLANES>],
         signs: &mut [f64],
     ) -> Vec<Delayed> {
-        let powers = vectorized(
-            arch,
-            #[inline(always)]
-            || self.sums(&z[front.top()..], signs.len(), |z, x| (z * x) * (z * x)),
-        );
-        let mut terms: Vec<f64> =
-            powers.iter().zip(&*signs).map(|(power, sign)| power * sign.signum()).collect();
-        let mut trace = front.top_rows(self.modes).map(|i| front.get(i, i).re).sum::<f64>()
+        let mut terms = vec![0.0; signs.len()];
+        for part in 0..PLANES.min(2) {
+            let powers = vectorized(
+                arch,
+                #[inline(always)]
+                || self.sums(&z[front.top()..], [part, signs.len()], |z, x| (z * x) * (z * x)),
+            );
+            (0..signs.len()).for_each(|k| terms[k] += powers[k] * signs[k].signum());
+        }
+        let mut trace = front.top_rows(self.modes).map(|i| front.get(0, i, i).re).sum::<f64>()
             + terms.iter().sum::<f64>();
         let mut delayed = Vec::new();
         while delayed.len() < MOST_DELAYED {
@@ -81,13 +84,13 @@ impl Watch {
             };
             let Some(k) = unscaled.or(worst.filter(is_pole)) else { break };
             trace -= std::mem::take(&mut terms[k]);
-            let z = z.iter().flat_map(|tile| tile.planes()[0][k].map(Into::into)).collect();
+            let z = z.iter().flat_map(|tile| (0..SIZE).map(move |j| tile.get(k, j))).collect();
             delayed.push(Delayed { z, pivot: std::mem::take(&mut signs[k]) });
         }
         delayed
     }
 
-    /// Follows the update `K += Σ sign·z·zᵀ` of a real front, where `z` begins at the top.
+    /// Follows the update `K += Σ sign·z·zᴴ`, where `z` begins at the top.
     pub fn follow<T: Real, const PLANES: usize>(
         &mut self,
         arch: Arch,
@@ -98,22 +101,25 @@ impl Watch {
             arch,
             #[inline(always)]
             || {
-                let signs = if PLANES == REAL { signs } else { &[] };
-                let weights = self.sums(z, signs.len(), |z, x| z * x);
-                for (product, tile) in self.product.iter_mut().zip(z) {
-                    for ((row, weight), sign) in tile.planes()[0].iter().zip(&weights).zip(signs) {
-                        (0..SIZE).for_each(|j| product[j] += weight * sign * row[j].into());
+                for part in 0..PLANES.min(2) {
+                    let weights = self.sums(z, [part, signs.len()], |z, x| z * x);
+                    for (product, tile) in self.product.iter_mut().zip(z) {
+                        for ((row, weight), sign) in
+                            tile.planes()[part].iter().zip(&weights).zip(signs)
+                        {
+                            (0..SIZE).for_each(|j| product[j] += weight * sign * row[j].into());
+                        }
                     }
                 }
             },
         );
     }
 
-    /// The root mean square of the rounding errors in the entries of `K`.
+    /// The root mean square of the rounding errors in the entries of `Re K`.
     pub fn rounding<T: Real, const PLANES: usize>(&self, front: &Front<T, PLANES>) -> f64 {
         let (rows, x): (Range<usize>, _) = (front.top_rows(self.modes), self.x.as_flattened());
         let error = |(i, expected): (usize, &f64)| {
-            rows.clone().zip(x).map(|(j, x)| front.get(i, j).re * x).sum::<f64>() - expected
+            rows.clone().zip(x).map(|(j, x)| front.get(0, i, j).re * x).sum::<f64>() - expected
         };
         rows.clone()
             .zip(self.product.as_flattened())
@@ -123,20 +129,23 @@ impl Watch {
             / self.modes as f64
     }
 
-    /// `Σ term(z, x)` over the top modes, for each of the first `rank` rows of `z`.
+    /// `Σ term(z, x)` over the top modes, for the real or the imaginary `part` of the first `rank` rows of `z`.
     #[inline(always)]
     fn sums<T: Real, const PLANES: usize>(
         &self,
         z: &[Tile<T, PLANES>],
-        rank: usize,
+        [part, rank]: [usize; 2],
         term: impl Fn(f64, f64) -> f64,
     ) -> [f64; SIZE] {
         let mut sums = [0.0; SIZE];
         for (k, sum) in sums.iter_mut().enumerate().take(rank) {
             let mut lanes = [0.0; LANES];
             for (tile, x) in z.iter().zip(&self.x) {
-                for (z, x) in
-                    tile.planes()[0][k].as_chunks::<LANES>().0.iter().zip(x.as_chunks::<LANES>().0)
+                for (z, x) in tile.planes()[part][k]
+                    .as_chunks::<LANES>()
+                    .0
+                    .iter()
+                    .zip(x.as_chunks::<LANES>().0)
                 {
                     (0..LANES).for_each(|i| lanes[i] += term(z[i].into(), x[i]));
                 }

@@ -6,9 +6,10 @@ use std::f64::consts::TAU;
 use num_complex::Complex64 as c64;
 
 use crate::harmonics::Harmonic;
+use crate::moments::{Seen, WideMoments};
 use crate::series::{Orders, Series};
 use crate::wide::Wide;
-use crate::{Medium, Numerics};
+use crate::{Medium, Numerics, Period};
 
 /// Only a cylinder's nearest few neighbours can raise its order.
 const NEIGHBOURS: usize = 3;
@@ -37,13 +38,12 @@ impl Port {
         self.scale == 0.0
     }
 
-    pub fn offset_from(&self, lower: &Self) -> [f64; 2] {
-        [0, 1].map(|axis| self.centre[axis] - lower.centre[axis])
-    }
-
-    /// How far apart two cylinders can be for the local ports of one to feel the other.
-    pub fn local_range(&self, other: &Self) -> f64 {
-        LOCAL_RANGE * (self.radius + other.radius)
+    /// What couples it to a `lower` cylinder where either port is local.
+    pub fn closely_sees(&self, lower: &Self, period: Period, degree: usize) -> Seen<WideMoments> {
+        let range = LOCAL_RANGE * (self.radius + lower.radius);
+        Seen::new(period, [self.centre, lower.centre], |offset| {
+            WideMoments::within(range, period, offset, degree)
+        })
     }
 }
 
@@ -149,19 +149,25 @@ impl<'a> Scatterers<'a> {
 
     /// Those that may raise a cylinder's order, with their distances.
     fn neighbours(&self, cylinder: usize) -> Vec<(usize, f64)> {
-        if self.numerics.reach == 0.0 {
-            return Vec::new();
-        }
         let (cell, centres) = (self.medium.cell(), self.medium.centres());
         // Beyond this, no Hankel function between two lone cylinders' orders is large.
         let range = (2 * self.numerics.order + 4) as f64 / TAU;
-        let is_near = |&other: &usize| (centres[other][1] - centres[cylinder][1]).abs() < range;
+        let has_near_field = self.numerics.reach > 0.0;
+        let is_near = |&other: &usize| {
+            has_near_field && (centres[other][1] - centres[cylinder][1]).abs() < range
+        };
+        // A wall is felt even without the near field.
+        let (x, width) = (centres[cylinder][0], cell.period().get());
+        let own_images = match cell.period().walls() {
+            Some(_) => [Some(2.0 * x), Some(2.0 * (width - x))],
+            None => [has_near_field.then_some(width), None],
+        };
         let below = (0..cylinder).rev().take_while(is_near);
         let above = (cylinder + 1..centres.len()).take_while(is_near);
         let mut neighbours: Vec<(usize, f64)> = below
             .chain(above)
             .map(|other| (other, cell.distance(centres[cylinder], centres[other])))
-            .chain([(cylinder, cell.period().get())])
+            .chain(own_images.into_iter().flatten().map(|distance| (cylinder, distance)))
             .filter(|&(_, distance)| distance < range)
             .collect();
         let gap =

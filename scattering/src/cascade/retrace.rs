@@ -1,7 +1,7 @@
-//! The way back down through a complex cascade, which gives the wave that each port sends out.
+//! The way back down through a cascade of travelling waves, which gives the wave that each port sends out.
 //!
 //! With `x` the waves that fall on the front from above a layer, the layer's ports send out
-//! `b = Rᵀ·Z·x`, and `x + Cᵀ·b` falls on the front below it. Keeping `Z` and `C` of every layer would
+//! `b = R′ᵀ·Z′·x`, and `x + C′·b` falls on the front below it. Keeping `Z′` and `C′` of every layer would
 //! take gigabytes, so the way up keeps checkpoints, and the way down replays from one at a time.
 
 use faer::Col;
@@ -72,9 +72,11 @@ impl<'a> Trail<'a> {
     ) -> Result<Vec<Outgoing>, E> {
         let cell = self.medium.cell();
         let delays = super::modes::Modes::new(cell.period(), 0).delays(cell.thickness());
-        // The front pairs each outgoing mode with its time reverse, which has the opposite kx.
-        let mut x: Col<c64> =
-            wavefront.iter().zip(delays).map(|(a, delay)| a * delay).rev().collect();
+        let mut x: Col<c64> = wavefront.iter().zip(delays).map(|(a, delay)| a * delay).collect();
+        // The front pairs each mode with the time reverse of the twin's.
+        if cell.period().reverses() {
+            x = x.reverse_rows().to_owned();
+        }
         let mut outgoing = vec![Vec::new(); self.medium.centres().len()];
         for mut cascade in self.checkpoints.into_iter().rev() {
             let replay = std::iter::from_fn(|| {

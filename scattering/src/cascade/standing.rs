@@ -1,8 +1,8 @@
-//! The real front of a lossless slab, whose rows are standing waves.
+//! The front of standing waves in a lossless slab, which is real, or at an angle Hermitian.
 //!
 //! It is the reactance matrix `K`, with `S = (jI − K)⁻¹·(jI + K)` up to fixed phases. A layer's
-//! equations are those of the complex front with `Im(·)/2` of each coupling. Any rounding leaves `S`
-//! unitary, as long as `K` stays symmetric to the last bit.
+//! equations are those of the travelling waves with each coupling over `2j`. Any rounding leaves `S`
+//! unitary, as long as `K` stays Hermitian to the last bit.
 
 use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
@@ -10,6 +10,7 @@ use num_complex::Complex64 as c64;
 
 use super::channels::{Channels, Response};
 use super::front::Front;
+use super::symmetry::Entry;
 use super::system::{Pending, System};
 use super::tile::{Plane, Real, SIZE, Tile};
 
@@ -18,7 +19,7 @@ const PIVOT_SHARE: f64 = 0.5;
 /// A smaller pivot is not divided by.
 const SMALLEST_PIVOT: f64 = 1e-8;
 
-/// The S-matrix of `K + V·A⁻¹·Vᵀ` between the bottom and the first `modes` top rows.
+/// The S-matrix of `K + V·A⁻¹·Vᴴ` between the bottom and the first `modes` top rows.
 ///
 /// The ports stay unknowns of one system, which so has no pole where `A` is singular.
 pub(super) fn response<T: Real, const PLANES: usize>(
@@ -30,13 +31,13 @@ pub(super) fn response<T: Real, const PLANES: usize>(
     let rows: Vec<usize> = front.bottom_rows().chain(front.top_rows(modes)).collect();
     let (open, size) = (rows.len() - modes, rows.len());
     let v = |i: usize, port: usize| {
-        if i < open { pending.bottom[(i, port)] } else { pending.top[(i - open, port)] }
+        if i < open { pending.bottom[0][(i, port)] } else { pending.top[0][(i - open, port)] }
     };
     let all = size + pending.system.nrows();
     let system = Mat::from_fn(all, all, |i, j| match (i.checked_sub(size), j.checked_sub(size)) {
-        (None, None) => c64::new(-front.get(rows[i], rows[j]).re, f64::from(i == j)),
+        (None, None) => c64::new(0.0, f64::from(i == j)) - front.get(0, rows[i], rows[j]),
         (None, Some(port)) => v(i, port),
-        (Some(port), None) => v(j, port),
+        (Some(port), None) => v(j, port).conj(),
         (Some(a), Some(b)) => pending.system[(a, b)],
     });
     let system = system.partial_piv_lu();
@@ -48,64 +49,72 @@ pub(super) fn response<T: Real, const PLANES: usize>(
         (0..count).for_each(|j| waves[(first + j, j)] -= 1.0);
         waves
     };
-    let from_top = columns(open, modes);
+    let (has_twin, from_top) = (front.symmetry.sides() == 2, columns(open, modes));
+    let from_bottom = columns(0, if with_bottom || has_twin { open } else { 0 });
+    let up = has_twin.then(|| from_bottom.subrows(open, modes));
+    let across = up.into_iter().chain([from_top.subrows(0, open).transpose()]);
     Response {
-        bottom: with_bottom.then(|| -columns(0, open).subrows(0, open)),
-        across: from_top.subrows(0, open).transpose() * faer::Scale(c64::I),
+        bottom: with_bottom.then(|| -from_bottom.subrows(0, open)),
+        across: across.map(|it| it * faer::Scale(c64::I)).collect(),
         top: from_top.subrows(open, modes).to_owned(),
     }
 }
 
 /// Turns the bottom so that its own block of `K` vanishes.
 ///
-/// Returns how its channels then reach the top, `B`, and each one's `k`: the top must lose `B·k·Bᵀ`.
-pub(super) fn settle<T: Real, const PLANES: usize>(
+/// Returns how its channels then reach the top, `B`, and each one's `k`: the top must lose `B·k·Bᴴ`.
+pub(super) fn settle<E: Entry, T: Real, const PLANES: usize>(
     front: &Front<T, PLANES>,
     channels: &mut Channels,
-) -> Option<(Mat<f64>, Vec<f64>)> {
+) -> Option<(Mat<E>, Vec<f64>)> {
     let (open, top) = (front.bottom_rows().len(), front.top_rows(usize::MAX));
-    let eigen =
-        Mat::from_fn(open, open, |i, j| front.get(i, j).re).self_adjoint_eigen(Side::Lower).ok()?;
-    let k: Vec<f64> = eigen.S().column_vector().iter().copied().collect();
-    let turn = Mat::from_fn(open, open, |i, j| eigen.U()[(i, j)] / k[j].hypot(1.0));
-    channels.turn(Mat::from_fn(open, open, |i, j| c64::new(1.0, -k[i]) * turn[(j, i)]));
-    Some((Mat::from_fn(top.len(), open, |i, j| front.get(top.start + i, j).re) * turn, k))
+    let entry = |i, j| E::of(front.get(0, i, j));
+    let eigen = Mat::from_fn(open, open, entry).self_adjoint_eigen(Side::Lower).ok()?;
+    let k: Vec<f64> = eigen.S().column_vector().iter().map(|k| k.re()).collect();
+    let turn = Mat::from_fn(open, open, |i, j| eigen.U()[(i, j)].times(k[j].hypot(1.0).recip()));
+    channels.turn(|side| {
+        let entry = |i, j| if side == 0 { turn[(j, i)].conj() } else { turn[(j, i)] };
+        Mat::from_fn(open, open, |i, j| c64::new(1.0, -k[i]) * entry(i, j).into())
+    });
+    Some((Mat::from_fn(top.len(), open, |i, j| entry(top.start + i, j)) * turn, k))
 }
 
-/// `A`, and beside it the row operations so far.
+/// `conj A`, and beside it the row operations so far.
 #[repr(align(64))]
-struct Elimination([Plane<f64>; 2]);
+struct Elimination<E>([Plane<E>; 2]);
 
 impl System {
-    /// Writes `R` with `R·A·Rᵀ` diagonal for the first `size` rows, and returns that diagonal. Its
+    /// Writes `R` with `R·conj A·Rᴴ` diagonal for the first `size` rows, and returns that diagonal. Its
     /// entries are ±1, but for a pivot that is too small to divide by.
     ///
     /// `K` has poles, which `A⁻¹` or an unpivoted factor would let square the rounding error.
     #[inline(always)]
-    pub fn diagonalise<T: Real, const PLANES: usize>(
+    pub fn diagonalise<E: Entry, T: Real, const PLANES: usize>(
         &self,
         size: usize,
         root: &mut Tile<T, PLANES>,
     ) -> [f64; SIZE] {
-        let mut work = Elimination([[[0.0; SIZE]; SIZE]; 2]);
+        let mut work = Elimination([[[E::zero(); SIZE]; SIZE]; 2]);
         let Elimination([a, operations]) = &mut work;
         for i in 0..size {
-            operations[i][i] = 1.0;
-            (0..=i).for_each(|j| (a[i][j], a[j][i]) = (self.re[i][j], self.re[i][j]));
+            (0..i).for_each(|j| {
+                (a[i][j], a[j][i]) = (E::of(self.get(i, j).conj()), E::of(self.get(i, j)))
+            });
+            (a[i][i], operations[i][i]) = (E::of(self.re[i][i].into()), E::one());
         }
         root.clear();
         let (mut left, mut signs): (Vec<usize>, _) = ((0..size).collect(), [0.0; SIZE]);
         for (k, sign) in signs.iter_mut().enumerate().take(size) {
             let p = left.swap_remove(work.pivot(&left));
             let Elimination([a, operations]) = &mut work;
-            let (row, operation, pivot) = (a[p], operations[p], a[p][p]);
+            let (row, operation, pivot) = (a[p], operations[p], a[p][p].re());
             let scale = pivot.abs().max(SMALLEST_PIVOT).sqrt().recip();
             *sign =
                 if pivot.abs() < SMALLEST_PIVOT { pivot / SMALLEST_PIVOT } else { pivot.signum() };
-            (0..SIZE).for_each(|j| root.set(k, j, (operation[j] * scale).into()));
+            (0..SIZE).for_each(|j| root.set(k, j, operation[j].times(scale).into()));
             let inverse = if pivot == 0.0 { 0.0 } else { pivot.recip() };
             for &i in &left {
-                let factor = row[i] * inverse;
+                let factor = row[i].conj().times(inverse);
                 for j in 0..SIZE {
                     a[i][j] -= factor * row[j];
                     operations[i][j] -= factor * operation[j];
@@ -116,35 +125,37 @@ impl System {
     }
 }
 
-impl Elimination {
+impl<E: Entry> Elimination<E> {
     /// The place in `left` of the next pivot. Where no diagonal entry is large enough, a rotation makes one.
     #[inline(always)]
     fn pivot(&mut self, left: &[usize]) -> usize {
         loop {
             let a = &self.0[0];
-            let (place, diagonal) = largest(left.iter().map(|&i| a[i][i]));
+            let (place, diagonal) = largest(left.iter().map(|&i| a[i][i].l1_norm()));
             let p = left[place];
-            let (other, entry) = largest(left.iter().map(|&i| a[p][i]));
+            let (other, entry) = largest(left.iter().map(|&i| a[p][i].l1_norm()));
             if diagonal >= PIVOT_SHARE * entry || !entry.is_finite() {
                 return place;
             }
-            let q = left[other];
-            let (sin, cos) = ((2.0 * a[p][q]).atan2(a[p][p] - a[q][q]) / 2.0).sin_cos();
-            let rotated = |x: f64, y: f64| (cos * x + sin * y, cos * y - sin * x);
+            let (q, size) = (left[other], a[p][left[other]].abs());
+            let (sin, cos) = ((2.0 * size).atan2((a[p][p] - a[q][q]).re()) / 2.0).sin_cos();
+            // The phase makes the entry between the two positive.
+            let phase = a[p][q].times(size.recip());
+            let rotated = |x: E, y: E| (x.times(cos) + y.times(sin), y.times(cos) - x.times(sin));
             for plane in &mut self.0 {
-                (0..SIZE)
-                    .for_each(|j| (plane[p][j], plane[q][j]) = rotated(plane[p][j], plane[q][j]));
+                (0..SIZE).for_each(|j| {
+                    (plane[p][j], plane[q][j]) = rotated(plane[p][j], phase * plane[q][j])
+                });
             }
-            self.0[0].iter_mut().for_each(|row| (row[p], row[q]) = rotated(row[p], row[q]));
+            for row in &mut self.0[0] {
+                (row[p], row[q]) = rotated(row[p], phase.conj() * row[q]);
+            }
         }
     }
 }
 
 /// The place and the size of the largest value.
 #[inline(always)]
-fn largest(values: impl Iterator<Item = f64>) -> (usize, f64) {
-    values
-        .map(f64::abs)
-        .enumerate()
-        .fold((0, 0.0), |best, it| if it.1 > best.1 { it } else { best })
+fn largest(sizes: impl Iterator<Item = f64>) -> (usize, f64) {
+    sizes.enumerate().fold((0, 0.0), |best, it| if it.1 > best.1 { it } else { best })
 }

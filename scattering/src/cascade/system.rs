@@ -3,9 +3,10 @@
 use faer::Mat;
 use num_complex::Complex64 as c64;
 
+use super::symmetry::Symmetry;
 use super::tile::{Plane, Real, SIZE, Tile};
 
-/// The lower triangle of a symmetric matrix `A`.
+/// The lower triangle of `A` on one side. The twin's is that of `Aᵀ`.
 #[derive(Clone)]
 #[repr(align(64))]
 pub(super) struct System {
@@ -13,11 +14,11 @@ pub(super) struct System {
     pub im: Plane<f64>,
 }
 
-/// Ports that are not in the front yet: their `A`, and their `V` on the bottom and on the top modes.
+/// Ports that are not in the front yet: their `A`, and each side's `V` on the bottom and on the top modes.
 pub(super) struct Pending {
     pub system: Mat<c64>,
-    pub bottom: Mat<c64>,
-    pub top: Mat<c64>,
+    pub bottom: Vec<Mat<c64>>,
+    pub top: Vec<Mat<c64>>,
 }
 
 impl System {
@@ -45,9 +46,17 @@ impl System {
     pub fn add(&mut self, row: usize, column: usize, value: c64) {
         self.set(row, column, self.get(row, column) + value);
     }
+}
 
-    /// The whole matrix among some ports, in ascending order.
-    pub fn among(&self, ports: &[usize]) -> Mat<c64> {
-        Mat::from_fn(ports.len(), ports.len(), |i, j| self.get(ports[i.max(j)], ports[i.min(j)]))
-    }
+/// The whole of `A` among some ports, in ascending order, from the systems of the swept sides.
+pub(super) fn among(systems: &[System], symmetry: Symmetry, ports: &[usize]) -> Mat<c64> {
+    Mat::from_fn(ports.len(), ports.len(), |i, j| {
+        let entry = systems[if i < j { systems.len() - 1 } else { 0 }]
+            .get(ports[i.max(j)], ports[i.min(j)]);
+        match symmetry {
+            Symmetry::Hermitian if i == j => entry.re.into(),
+            Symmetry::Hermitian if i < j => entry.conj(),
+            _ => entry,
+        }
+    })
 }

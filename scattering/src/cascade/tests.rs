@@ -14,30 +14,42 @@ fn slab(
     accuracy: Accuracy,
     seed: u64,
 ) -> (Medium, Numerics) {
-    let cell = Cell::new(Period::new(period).unwrap(), thickness, Polarization::Tm).unwrap();
+    oblique([period, 0.0], thickness, count, accuracy, seed)
+}
+
+fn oblique(
+    [period, angle]: [f64; 2],
+    thickness: f64,
+    count: usize,
+    accuracy: Accuracy,
+    seed: u64,
+) -> (Medium, Numerics) {
+    let cell =
+        Cell::new(Period::oblique(period, angle).unwrap(), thickness, Polarization::Tm).unwrap();
     let ensemble =
         Ensemble::new(cell, count, Cylinder::dielectric(0.11, 1.3, 0.0).unwrap()).unwrap();
     let medium = ensemble.draw(&mut ChaCha12Rng::seed_from_u64(seed)).unwrap();
     (medium, Numerics::for_ensemble(&ensemble, accuracy).unwrap())
 }
 
-/// With the real front, and with the complex one.
+/// With standing waves, and with travelling ones.
 fn solve(
     (medium, numerics): &(Medium, Numerics),
     arch: Arch,
     ports: usize,
 ) -> [(Mat<c64>, Shortfall); 2] {
-    [true, false].map(|is_real| {
-        let mut cascade = Cascade::with_layers(medium, numerics, Blocks::All, arch, ports, is_real);
+    [true, false].map(|is_standing| {
+        let mut cascade =
+            Cascade::with_layers(medium, numerics, Blocks::All, arch, ports, is_standing);
         (cascade.s_matrix(medium.cell().thickness()).unwrap().whole().unwrap(), cascade.shortfall())
     })
 }
 
 #[test]
 fn arithmetic_and_layer_size_do_not_matter() {
-    for seed in 0..4 {
-        let dense = slab(3.3 + 7.1 * seed as f64, 25.0, 40, Accuracy::Exact, seed);
-        let mut dilute = slab(30.3, 4000.0, 60, Accuracy::Statistical, seed);
+    for (seed, angle) in [(0, 0.0), (1, 0.0), (2, 0.0), (3, 0.0), (1, 17.0), (3, -41.0)] {
+        let dense = oblique([3.3 + 7.1 * seed as f64, angle], 25.0, 40, Accuracy::Exact, seed);
+        let mut dilute = oblique([30.3, angle], 4000.0, 60, Accuracy::Statistical, seed);
         assert_eq!(dilute.1.reach, 0.0);
         dilute.1.precision = Precision::Double;
         for slab in [dense, dilute] {
@@ -62,7 +74,11 @@ fn every_vector_path_agrees_with_the_portable_one() {
     let double = slab(30.3, 20.0, 30, Accuracy::Exact, 1);
     let single = slab(60.3, 3000.0, 300, Accuracy::Statistical, 2);
     assert_eq!(single.1.precision, Precision::Single);
-    for (slab, tolerance) in [(double, 1e-13), (single, 1e-5)] {
+    for (slab, tolerance) in [
+        (double, 1e-13),
+        (single, 1e-5),
+        (oblique([60.3, 9.0], 3000.0, 300, Accuracy::Statistical, 2), 1e-5),
+    ] {
         let [(real, shortfall), (complex, _)] = solve(&slab, Arch::Scalar, tile::SIZE);
         for arch in paths.into_iter().flatten() {
             let [(own_real, _), (own_complex, _)] = solve(&slab, arch, tile::SIZE);
@@ -80,9 +96,11 @@ fn every_vector_path_agrees_with_the_portable_one() {
 
 #[test]
 fn thread_count_changes_no_bit() {
-    for slab in
-        [slab(60.3, 30.0, 60, Accuracy::Exact, 3), slab(30.3, 4e4, 6000, Accuracy::Statistical, 3)]
-    {
+    for slab in [
+        slab(60.3, 30.0, 60, Accuracy::Exact, 3),
+        slab(30.3, 4e4, 6000, Accuracy::Statistical, 3),
+        oblique([30.3, 9.0], 30.0, 40, Accuracy::Exact, 3),
+    ] {
         let on = |threads| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             pool.install(|| solve(&slab, Arch::new(), tile::SIZE))
@@ -94,24 +112,31 @@ fn thread_count_changes_no_bit() {
 /// The reference is the complex front with every channel open.
 #[test]
 fn closing_channels_costs_what_the_floor_allows() {
-    for (accuracy, tolerance) in [(Accuracy::Exact, 1e-11), (Accuracy::Statistical, 2e-3)] {
-        let (medium, mut numerics) = slab(26.3, 1e7, 30_000, Accuracy::Statistical, 4);
+    let accuracies = [Accuracy::Exact, Accuracy::Statistical];
+    for (accuracy, angle) in accuracies.into_iter().flat_map(|it| [(it, 0.0), (it, 0.3)]) {
+        let (medium, mut numerics) = oblique([26.3, angle], 1e7, 30_000, Accuracy::Statistical, 4);
         let floor = Numerics::for_medium(&medium, Accuracy::Exact).unwrap().floor;
         numerics.floor = if accuracy == Accuracy::Exact { floor } else { numerics.floor };
         numerics.precision = Precision::Double;
+        // A closed channel passed less than the floor in power, to which the slab above adds its echo.
+        let (amplitude, mean) = if accuracy == Accuracy::Exact {
+            (1e-11, 1e-12)
+        } else {
+            (2.0 * numerics.floor.sqrt(), 2e-4)
+        };
         let open = Numerics { floor: 0.0, ..numerics.clone() };
         let [_, (open, _)] = solve(&(medium.clone(), open), Arch::new(), tile::SIZE);
         for (s, _) in solve(&(medium, numerics), Arch::new(), tile::SIZE) {
             let [t, expected] = [&s, &open].map(|s| s.submatrix(53, 0, 53, 53));
-            let weakest = t.singular_values().unwrap()[tile::SIZE];
-            assert!(
-                weakest < 1e-15 && (&s - &open).norm_max() < tolerance,
-                "{accuracy:?}: {weakest:e} {:e}",
-                (&s - &open).norm_max()
-            );
-            assert!(
-                (t.squared_norm_l2() / expected.squared_norm_l2() - 1.0).abs() < tolerance / 10.0
-            );
+            let (weakest, error) = (t.singular_values().unwrap()[tile::SIZE], &s - &open);
+            let error = if accuracy == Accuracy::Exact {
+                error.norm_max()
+            } else {
+                error.singular_values().unwrap()[0]
+            };
+            let bias = t.squared_norm_l2() / expected.squared_norm_l2() - 1.0;
+            println!("{accuracy:?} at {angle}°: {weakest:e}, {error:e}, {bias:e}");
+            assert!(weakest < 1e-15 && error < amplitude && bias.abs() < mean);
         }
     }
 }
@@ -119,15 +144,17 @@ fn closing_channels_costs_what_the_floor_allows() {
 /// The error itself is the distance from the same slab in double precision.
 #[test]
 fn the_rounding_that_is_reported_is_the_error_and_would_show_a_pole() {
-    let (medium, numerics) = slab(60.3, 4e4, 12_000, Accuracy::Statistical, 5);
+    [0.0, 9.0].into_iter().for_each(rounding_at);
+}
+
+fn rounding_at(angle: f64) {
+    let (medium, numerics) = oblique([60.3, angle], 4e4, 12_000, Accuracy::Statistical, 5);
     let double = Numerics { precision: Precision::Double, ..numerics.clone() };
     let expected = Cascade::new(&medium, &double, Blocks::Reflection).s_matrix(4e4).unwrap().s22;
     let [guarded, unguarded] = [false, true].map(|ignores_poles| {
         let mut cascade = Cascade::new(&medium, &numerics, Blocks::Reflection);
-        let AnySweep::RealSingle(sweep) = &mut cascade.sweep else {
-            panic!("the rule chose another front")
-        };
-        sweep.watch.limit *= if ignores_poles { f64::INFINITY } else { 1.0 };
+        assert_eq!(numerics.precision, Precision::Single);
+        with_sweep!(&mut cascade.sweep, it => it.watch.limit *= if ignores_poles { f64::INFINITY } else { 1.0 });
         let error = (cascade.s_matrix(4e4).unwrap().s22 - &expected).norm_l2() / 121.0;
         let reported = cascade.shortfall().rounding;
         assert!((0.2..5.0).contains(&(reported / error)), "{reported:e} for {error:e}");

@@ -144,6 +144,28 @@ impl<T: Real, const PLANES: usize> Tile<T, PLANES> {
         );
     }
 
+    pub fn conjugate(&mut self, arch: Arch) {
+        vectorized(
+            arch,
+            #[inline(always)]
+            || {
+                if let [re, im, sum] = &mut self.0.each_mut().map(|it| it.as_flattened_mut())[..] {
+                    for i in 0..SIZE * SIZE {
+                        (im[i], sum[i]) = (T::default() - im[i], re[i] - im[i]);
+                    }
+                }
+            },
+        );
+    }
+
+    /// Gives the upper triangle the conjugates of the lower one, which three real products only come near.
+    pub fn make_hermitian(&mut self) {
+        for i in 0..SIZE {
+            (0..i).for_each(|j| self.set(j, i, self.get(i, j).conj()));
+            self.set(i, i, self.get(i, i).re.into());
+        }
+    }
+
     pub fn clear(&mut self) {
         self.0.as_flattened_mut().as_flattened_mut().fill(T::default());
     }

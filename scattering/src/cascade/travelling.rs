@@ -1,4 +1,4 @@
-//! The complex front, whose rows are travelling waves: it is the S-matrix of the slab so far.
+//! The front of travelling waves: it is the S-matrix of the slab so far.
 
 use faer::Mat;
 use faer::linalg::solvers::Solve;
@@ -11,76 +11,97 @@ use super::tile::{Real, SIZE, Tile};
 
 const CHUNK: usize = 8;
 
-/// `Φ + V·A⁻¹·Vᵀ` between the bottom and the first `modes` top rows.
+/// `Φ + V·A⁻¹·V′ᵀ` between the bottom and the first `modes` top rows, with `V′` of the twin.
 pub(super) fn response<T: Real, const PLANES: usize>(
     front: &Front<T, PLANES>,
     modes: usize,
     pending: &Pending,
 ) -> Response {
     let (top, system) = (front.top_rows(modes), pending.system.partial_piv_lu());
-    let [down, up] = [&pending.bottom, &pending.top].map(|v| system.solve(v.transpose()));
+    let twin = front.symmetry.twin(0);
+    let [down, up] = [&pending.bottom, &pending.top].map(|v| system.solve(v[twin].transpose()));
+    let across = |side: usize| {
+        let through = match side {
+            0 => &pending.top[0] * &down,
+            _ => (&pending.bottom[0] * &up).transpose().to_owned(),
+        };
+        front.block(side, top.clone(), front.bottom_rows()) + through
+    };
     Response {
         bottom: front
             .bottom_block()
-            .map(|rows| front.block(rows.clone(), rows) + &pending.bottom * &down),
-        across: front.block(top.clone(), front.bottom_rows()) + &pending.top * down,
-        top: front.block(top.clone(), top) + &pending.top * up,
+            .map(|rows| front.block(0, rows.clone(), rows) + &pending.bottom[0] * &down),
+        across: (0..=twin).map(across).collect(),
+        top: front.block(0, top.clone(), top.clone()) + &pending.top[0] * &up,
     }
 }
 
-/// Sets the bottom's own reflection aside, and returns how its channels reach the top.
+/// Sets the bottom's own reflection aside, and returns how each side's channels reach the top.
 pub(super) fn settle<T: Real, const PLANES: usize>(
     front: &Front<T, PLANES>,
     channels: &mut Channels,
-) -> Mat<c64> {
+) -> Vec<Mat<c64>> {
     if let Some(rows) = front.bottom_block() {
-        channels.set_aside(front.block(rows.clone(), rows).as_ref());
+        channels.set_aside(front.block(0, rows.clone(), rows).as_ref());
     }
-    front.block(front.top_rows(usize::MAX), front.bottom_rows())
+    let coupling = |side| front.block(side, front.top_rows(usize::MAX), front.bottom_rows());
+    (0..front.symmetry.swept()).map(coupling).collect()
+}
+
+/// Finds the lower triangular `R` and `R′` with `R·A·R′ᵀ = I` for the first `size` rows, so that
+/// `A⁻¹ = R′ᵀ·R`. Each side gets its twin's.
+///
+/// It needs no pivoting, since each leading block of `A` is itself a passive slab.
+#[inline(always)]
+pub(super) fn inverse_roots<T: Real, const PLANES: usize>(
+    mut systems: Vec<System>,
+    size: usize,
+    roots: &mut [Tile<T, PLANES>],
+) {
+    roots.iter_mut().for_each(Tile::clear);
+    let (size, last) = (size.min(SIZE), systems.len() - 1);
+    // Elimination in place: left of column k a row holds L⁻¹, and from there on what is left of A.
+    for k in 0..size {
+        let inverse = systems[0].get(k, k).inv();
+        let (scale, mut columns) = (square_root(inverse), [[[0.0; SIZE]; 2]; 2]);
+        for (system, [re, im]) in systems.iter_mut().zip(&mut columns) {
+            for row in k + 1..size {
+                (re[row], im[row]) = (system.re[row][k], system.im[row][k]);
+                system.set(row, k, c64::ZERO);
+            }
+        }
+        for (side, system) in systems.iter_mut().enumerate() {
+            system.set(k, k, c64::ONE);
+            for column in 0..=k {
+                roots[last - side].set(k, column, system.get(k, column) * scale);
+            }
+            // Right of the diagonal, row k is the twin's column.
+            let [mut re, mut im] = columns[last - side];
+            re[..=k].copy_from_slice(&system.re[k][..=k]);
+            im[..=k].copy_from_slice(&system.im[k][..=k]);
+            let [own_re, own_im] = &columns[side];
+            for row in k + 1..size {
+                let factor = c64::new(own_re[row], own_im[row]) * inverse;
+                system.subtract_row(row, factor, [&re, &im]);
+            }
+        }
+    }
 }
 
 impl System {
-    /// Writes the lower triangular `R` with `R·A·Rᵀ = I` for the first `size` rows, so `A⁻¹ = Rᵀ·R`.
-    ///
-    /// It needs no pivoting, since each leading block of `A` is itself a passive slab.
+    /// Takes `factor` times a row off `row`, up to its diagonal at least.
     #[inline(always)]
-    pub fn inverse_root<T: Real, const PLANES: usize>(
-        mut self,
-        size: usize,
-        root: &mut Tile<T, PLANES>,
-    ) {
-        root.clear();
-        let (mut re, mut im) = ([0.0; SIZE], [0.0; SIZE]);
-        // Elimination in place: left of column k a row holds L⁻¹, and from there on what is left of A.
-        for k in 0..size.min(SIZE) {
-            let inverse = self.get(k, k).inv();
-            let scale = square_root(inverse);
-            self.set(k, k, c64::ONE);
-            for column in 0..=k {
-                root.set(k, column, self.get(k, column) * scale);
+    fn subtract_row(&mut self, row: usize, factor: c64, [re, im]: [&[f64; SIZE]; 2]) {
+        let (target_re, target_im) =
+            (self.re[row].as_chunks_mut::<CHUNK>().0, self.im[row].as_chunks_mut::<CHUNK>().0);
+        let (re, im) = (re.as_chunks::<CHUNK>().0, im.as_chunks::<CHUNK>().0);
+        for chunk in 0..SIZE / CHUNK {
+            if chunk * CHUNK > row {
+                break;
             }
-            re.copy_from_slice(&self.re[k]);
-            im.copy_from_slice(&self.im[k]);
-            for row in k + 1..size.min(SIZE) {
-                (re[row], im[row]) = (self.re[row][k], self.im[row][k]);
-                self.set(row, k, c64::ZERO);
-            }
-            for row in k + 1..size.min(SIZE) {
-                let factor = c64::new(re[row], im[row]) * inverse;
-                let (target_re, target_im) = (
-                    self.re[row].as_chunks_mut::<CHUNK>().0,
-                    self.im[row].as_chunks_mut::<CHUNK>().0,
-                );
-                let (re, im) = (re.as_chunks::<CHUNK>().0, im.as_chunks::<CHUNK>().0);
-                for chunk in 0..SIZE / CHUNK {
-                    if chunk * CHUNK > row {
-                        break;
-                    }
-                    for i in 0..CHUNK {
-                        target_re[chunk][i] -= factor.re * re[chunk][i] - factor.im * im[chunk][i];
-                        target_im[chunk][i] -= factor.re * im[chunk][i] + factor.im * re[chunk][i];
-                    }
-                }
+            for i in 0..CHUNK {
+                target_re[chunk][i] -= factor.re * re[chunk][i] - factor.im * im[chunk][i];
+                target_im[chunk][i] -= factor.re * im[chunk][i] + factor.im * re[chunk][i];
             }
         }
     }

@@ -22,9 +22,8 @@ const DECAY_LENGTHS: f64 = 30.0;
 /// The rows and the columns of one matrix product.
 const BLOCK: usize = 64;
 
-/// One mode going up.
+/// One order of the lattice, going up.
 struct Mode {
-    n: i64,
     cos: f64,
     sin: c64,
     weight: c64,
@@ -37,7 +36,7 @@ pub(super) struct Grid<'a> {
     radius: f64,
     band: f64,
     lattice: Lattice,
-    /// The propagating modes `−N…N`, then the evanescent ones from the slowest.
+    /// The propagating orders, then the evanescent ones from the slowest.
     modes: Vec<Mode>,
 }
 
@@ -45,18 +44,18 @@ impl<'a> Grid<'a> {
     pub fn new(field: &'a Field) -> Self {
         let (period, sources) = (field.cell.period(), &field.sources);
         let radius = sources.iter().map(|it| it.cylinder.radius()).fold(0.0, f64::max);
-        let spacing = (period.get() * field.cell.thickness() / sources.len() as f64).sqrt();
+        let spacing = (period.pitch() * field.cell.thickness() / sources.len() as f64).sqrt();
         // The gap changes only the cost: a narrower one needs more modes and fewer lattice sums.
-        let gap = (0.04 * spacing).min(period.get().min(4.0) / 4.0);
-        let gap = gap.max(period.get() / 1000.0).max(radius / 2.0);
-        let last = period.last_mode() as i64;
-        let evanescent = (1..).take_while(|&order| period.decay(order) * gap < DECAY_LENGTHS);
-        let evanescent = evanescent.flat_map(|order| [last + order as i64, -last - order as i64]);
+        let gap = (0.04 * spacing).min(period.pitch().min(4.0) / 4.0);
+        let gap = gap.max(period.pitch() / 1000.0).max(radius / 2.0);
+        let evanescent = (1..).take_while(|&count| period.decays(count)[0] * gap < DECAY_LENGTHS);
+        let evanescent =
+            evanescent.flat_map(|count| <[i64; 2]>::from(period.orders(count).into_inner()));
         let mode = |n| {
             let (cos, sin) = period.direction(n);
-            Mode { n, cos, sin, weight: period.weight(n) }
+            Mode { cos, sin, weight: period.weight(n) }
         };
-        let modes = (-last..=last).chain(evanescent).map(mode).collect();
+        let modes = period.orders(0).chain(evanescent).map(mode).collect();
         let lattice = Lattice::whole(period, radius + gap, Arch::new());
         Self { field, period, radius, band: radius + gap, lattice, modes }
     }
@@ -92,13 +91,13 @@ impl<'a> Grid<'a> {
 
     /// What `source` feeds into `mode`, going up for the `side` 1 and down for −1, at `x = 0` and its own height.
     fn fed(&self, source: &Source, mode: &Mode, side: f64) -> c64 {
-        let across = turn(mode.n as f64 * source.centre[0] / self.period.get());
+        let across = turn(mode.cos * source.centre[0]);
         mode.weight * source.pattern(mode.cos, mode.sin * side) * across
     }
 
     /// The Fourier coefficients of the propagating modes at each of the ascending `ys`.
     fn travelling(&self, ys: &[f64]) -> Vec<Vec<c64>> {
-        let (sources, modes) = (&self.field.sources, &self.modes[..self.period.mode_count()]);
+        let (sources, modes) = (&self.field.sources, &self.modes[..self.period.orders(0).count()]);
         // Referred to y = 0, so that it can be carried from row to row.
         let sent = |sources: &[Source], side: f64| -> Vec<c64> {
             let term = |it: &Source, mode: &Mode| {
@@ -121,13 +120,28 @@ impl<'a> Grid<'a> {
         let incident = |(a, mode): (&c64, &Mode)| {
             a * mode.weight.sqrt() * turn(-mode.sin.re * self.field.cell.thickness())
         };
-        let mut down: Vec<c64> = self.field.wavefront.iter().zip(modes).map(incident).collect();
+        let mut down: Vec<c64> = self.incident().iter().zip(modes).map(incident).collect();
         let mut to = sources.len();
         for (row, &y) in ys.iter().enumerate().rev() {
             let from = self.band(y).end;
             add(row, -1.0, &sources[from..std::mem::replace(&mut to, from)], &mut down);
         }
         rows
+    }
+
+    /// The wavefront's amplitude in each propagating order.
+    fn incident(&self) -> Vec<c64> {
+        if self.period.walls().is_none() {
+            return self.field.wavefront.clone();
+        }
+        let last = *self.period.modes().end();
+        let mut orders = vec![c64::ZERO; 2 * last as usize + 1];
+        for (n, a) in self.period.modes().zip(&self.field.wavefront) {
+            for (order, share) in [-n, n].into_iter().zip(self.period.standing_wave(n)) {
+                orders[(last + order) as usize] += a * share;
+            }
+        }
+        orders
     }
 
     /// The coefficients of all modes at `y`.
@@ -170,8 +184,10 @@ impl<'a> Grid<'a> {
         }
         for source in sources {
             for (value, x) in row.iter_mut().zip(xs) {
-                let offset = [self.period.nearest(x - source.centre[0]), y - source.centre[1]];
-                *value = source.inside(self.field.cell.polarization(), offset).unwrap_or(*value);
+                let (dx, dy) = (x - source.centre[0], y - source.centre[1]);
+                let nearest = self.period.nearest(dx);
+                let inside = source.inside(self.field.cell.polarization(), [nearest, dy]);
+                *value = inside.map_or(*value, |it| it * self.period.phase(dx - nearest));
             }
         }
     }

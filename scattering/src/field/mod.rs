@@ -23,7 +23,8 @@ pub enum Face {
 
 /// The whole field along the cylinders, incident and scattered: `E_z` for TM and `H_z` for TE.
 ///
-/// Its unit is the normally incident mode with unit power, so mode `n` has the size `√(k/kyₙ)`.
+/// Its unit is the normally incident mode with unit power, so mode `n` has the size `√(k/kyₙ)`, in
+/// the root mean square along x. Beyond a wall it goes on as its mirror image.
 pub struct Field {
     cell: Cell,
     /// All else here is of a slab that is lit on its top: for `Face::Bottom`, the mirror image.
@@ -35,7 +36,7 @@ pub struct Field {
 }
 
 impl Field {
-    /// Solves `medium` for the wavefront that `design` returns, in two passes of the complex front.
+    /// Solves `medium` for the wavefront that `design` returns, in two passes of travelling waves.
     ///
     /// `design` is given the reflection matrix of the lit face, and the transmission matrix if
     /// `numerics` needs it. `progress` is told the fraction that is done.

@@ -9,11 +9,12 @@ use crate::harmonics::Harmonic;
 use crate::lattice::Lattice;
 use crate::moments::{Moments, WideMoments};
 use crate::wide::Wide;
-use crate::{Cylinder, Medium, Period, Polarization};
+use crate::{Cylinder, Medium, Period, Polarization, Walls};
 
 /// Orders past `kr` by this many have died out at half a radius from the surface.
 const SKIN_ORDERS: f64 = 72.0;
 
+#[derive(Clone)]
 pub(super) struct Source {
     pub centre: [f64; 2],
     pub cylinder: Cylinder,
@@ -23,7 +24,7 @@ pub(super) struct Source {
 }
 
 impl Source {
-    /// The cylinders of `medium` that scatter at all.
+    /// The cylinders of `medium` that scatter at all, with any mirror images.
     pub fn all(medium: &Medium, outgoing: Vec<Outgoing>) -> Vec<Self> {
         let source = |(i, mut outgoing): (usize, Outgoing)| {
             let x = TAU * medium.cylinder(i).radius();
@@ -33,7 +34,20 @@ impl Source {
             let outgoing = outgoing.into_iter().map(Wide::narrow).collect();
             Self { centre: medium.centres()[i], cylinder: *medium.cylinder(i), outgoing, skin }
         };
-        outgoing.into_iter().enumerate().map(source).filter(|it| !it.outgoing.is_empty()).collect()
+        let sources =
+            outgoing.into_iter().enumerate().map(source).filter(|it| !it.outgoing.is_empty());
+        let walls = medium.cell().period().walls();
+        sources.flat_map(|it| [walls.map(|walls| it.mirrored(walls)), Some(it)]).flatten().collect()
+    }
+
+    /// Its image in the wall at `x = 0`.
+    fn mirrored(&self, walls: Walls) -> Self {
+        let mut image = self.clone();
+        image.centre[0] = -self.centre[0];
+        let amplitudes =
+            image.outgoing.iter_mut().chain(image.skin.iter_mut().map(|b| &mut b.mantissa));
+        amplitudes.enumerate().for_each(|(h, b)| *b *= walls.sign() * Harmonic(h).parity());
+        image
     }
 
     fn harmonics(&self) -> impl Iterator<Item = (Harmonic, Wide)> {

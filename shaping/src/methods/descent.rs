@@ -5,7 +5,7 @@
 
 use faer::{ColMut, ColRef, Mat, MatRef, c64};
 
-use crate::bench::measure;
+use crate::bench::{measure, measure_reversed};
 use crate::search::{Iterative, Runs, Step};
 use crate::wavefront::{phase_only, phasor, powers};
 use crate::{Bench, Error, Modulator};
@@ -140,7 +140,7 @@ impl Descent {
             };
             (phase_only(b), b.col_iter().map(mean).collect())
         };
-        let mut echo = measure(bench, time_reversed(sent).as_ref())?;
+        let mut echo = measure_reversed(bench, time_reversed(sent).as_ref())?;
         for (run, scale) in scales.into_iter().enumerate() {
             echo.col_as_slice_mut(run).iter_mut().for_each(|b| *b *= scale);
         }

@@ -55,7 +55,7 @@ macro_rules! methods {
 methods! {
     /// No wavefront: the mean of all transmission coefficients.
     Average: "average", Mean, FromMatrix(unshaped::average);
-    /// The normally incident mode.
+    /// The incident mode: the middle one, unless the designer was told another.
     Normal: "normal", AnyWavefront, FromMatrix(unshaped::normal);
     /// All phases zero.
     Equal: "equal", PhaseOnly, FromMatrix(unshaped::equal);
@@ -136,9 +136,10 @@ impl Designer<'_> {
         settings: &Settings,
         rng: &mut impl Rng,
     ) -> Result<Design, Error> {
-        match TABLE[method as usize].3 {
+        let design = match TABLE[method as usize].3 {
             FromMatrix(design) => design(self, rng),
             OnBench(iterative) => iterative.search(self, settings, rng),
-        }
+        }?;
+        Ok(Design { wavefront: design.wavefront.map(|it| self.in_all_modes(it)), ..design })
     }
 }

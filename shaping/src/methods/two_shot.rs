@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 
 use faer::{Col, ColRef, Mat, MatRef, c64};
 
-use crate::bench::measure;
+use crate::bench::{measure, measure_reversed};
 use crate::climb::climb;
 use crate::search::{Iterative, Runs};
 use crate::spectrum::Spectrum;
@@ -130,10 +130,19 @@ impl TwoShot {
             let delta = (w[i].norm() / peak).acos();
             phasor(w[i]) * c64::cis([delta, -delta][shot]) / (modes as f64).sqrt()
         });
-        let echoes = measure(bench, shots.as_ref())?.reverse_rows().to_owned();
+        let echoes = measure_reversed(bench, shots.as_ref())?.reverse_rows().to_owned();
         let weight = peak * (modes as f64).sqrt() / 2.0;
         let z = Col::from_fn(modes, |i| a[i] - weight * (echoes[(i, 0)] + echoes[(i, 1)]).conj());
-        (0..2).for_each(|shot| self.noise.add(shots.col(shot), echoes.col(shot)));
+        // At an angle, reciprocity ties the shots only to the probes.
+        if bench.is_oblique() {
+            self.noise.remember(a, w.conjugate().to_owned().as_ref());
+        }
+        for (shot, echo) in shots.col_iter().zip(echoes.col_iter()) {
+            self.noise.compare(shot, echo);
+            if !bench.is_oblique() {
+                self.noise.remember(shot, echo);
+            }
+        }
         Ok(Record { a: a.to_owned(), z, amplification: 1.0 + 2.0 * weight * weight })
     }
 
@@ -162,13 +171,16 @@ struct Noise {
 }
 
 impl Noise {
-    fn add(&mut self, shot: ColRef<c64>, echo: ColRef<c64>) {
+    fn compare(&mut self, shot: ColRef<c64>, echo: ColRef<c64>) {
         for [other, other_echo] in &self.shots {
             let mismatch = shot.transpose() * other_echo - other.transpose() * echo;
             // Each of its two terms holds the noise of one mode.
             self.total += mismatch.norm_sqr() * shot.nrows() as f64 / 2.0;
             self.pairs += 1;
         }
+    }
+
+    fn remember(&mut self, shot: ColRef<c64>, echo: ColRef<c64>) {
         self.shots.truncate(MEMORY);
         self.shots.push_front([shot.to_owned(), echo.to_owned()]);
     }

@@ -11,7 +11,7 @@ pub(super) fn average(slab: &Designer, _: &mut dyn Rng) -> Result<Design, Error>
 
 pub(super) fn normal(slab: &Designer, _: &mut dyn Rng) -> Result<Design, Error> {
     let modes = slab.modes();
-    Ok(slab.scored(Mat::from_fn(modes, 1, |i, _| c64::from(f64::from(i == modes / 2)))))
+    Ok(slab.scored(Mat::from_fn(modes, 1, |i, _| c64::from(f64::from(i == slab.incident())))))
 }
 
 pub(super) fn equal(slab: &Designer, _: &mut dyn Rng) -> Result<Design, Error> {
