@@ -25,7 +25,10 @@ services:
   client:
     <<: *phasefront
     profiles: [client]
-    volumes: ["store:/data:ro", "${SPECS:-../specs}:/specs:ro"]
+    volumes:
+      - store:/data:ro
+      # In this form a missing folder is an error. Compose takes a relative one from here: see ./compose.
+      - {type: bind, source: "${SPECS:-../specs}", target: /specs, read_only: true}
 
 networks:
   default:

@@ -5,7 +5,7 @@
 //! | Solve one slab, or see the light inside it | [`Slab::solve`], [`Slab::field`] |
 //! | Shape a wavefront for a matrix, or on a bench of your own | [`design`], [`optimize`] |
 //! | Judge methods, and [`Measures`] of your own, on many slabs | [`run`], then [`Results`] |
-//! | Do that on a cluster | [`serve`], [`work`], [`submit`], [`merge`] |
+//! | Do that on a cluster | [`launch`] on Slurm, or [`serve`], [`work`], [`submit`], [`merge`] |
 //!
 //! ```
 //! use phasefront::{DesignOptions, Matrix, Method, Monitor, Slab, Spec};

@@ -17,8 +17,8 @@ pub use error::SpecError;
 pub use jobs::{Plan, Shard};
 pub use samples::Query;
 pub use scattering::Face;
-pub use spec::{Point, Spec, parse_target};
-pub use statistics::Statistics;
+pub use spec::{Growth, Point, Spec, parse_target};
+pub use statistics::{Statistics, Sums};
 pub use streams::Stream;
 pub use wavefront::read_wavefront;
 

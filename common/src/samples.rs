@@ -2,6 +2,8 @@
 
 use proto::{Columns, JobResult, Outcome, Quantity, Reading, Sample, Slab, View, message};
 
+use serde::{Deserialize, Serialize};
+
 use crate::Spec;
 
 const VIEWS: [View; 6] = [
@@ -13,7 +15,7 @@ const VIEWS: [View; 6] = [
     View::Checks,
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Metric {
     Transmission,
     Gain,
@@ -44,7 +46,7 @@ const METRIC_NAMES: [&str; 11] = [
 ];
 
 /// Which slab of a realization, on which bench. It sorts as rows are listed.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Place {
     point: u32,
     bench: u32,
@@ -59,7 +61,7 @@ impl Place {
 }
 
 /// Which value of a slab this is. It sorts as rows are listed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Label {
     /// The place among the spec's methods; none for the slab itself.
     method: Option<u8>,
@@ -191,7 +193,10 @@ fn values(slab: &Slab, view: View, mut visit: impl FnMut(Label, f64)) {
         emit(None, Metric::ExcessReflectance, [0.0; 2], slab.excess_reflectance);
         slab.rounding.into_iter().for_each(|it| emit(None, Metric::Rounding, [0.0; 2], it));
     }
-    for (method, outcome) in (0..=u8::MAX).zip(&slab.outcomes) {
+    // A campaign that has grown may lack an outcome.
+    for (method, outcome) in
+        (0..=u8::MAX).zip(&slab.outcomes).filter(|(_, it)| !it.method.is_empty())
+    {
         outcome_values(outcome, view, |metric, axes, value| {
             emit(Some(method), metric, axes, value)
         });

@@ -5,11 +5,13 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use proto::{JobResult, Quantity, Statistic, message};
 
+use serde::{Deserialize, Serialize};
+
 use crate::Query;
 use crate::samples::{Label, Place};
 
 /// Welford's running mean and sum of squared deviations.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Moments {
     n: u64,
     mean: f64,
@@ -33,12 +35,24 @@ impl Moments {
 }
 
 /// The quantities of one slab.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Rows {
     /// Sorted by label.
     built_in: Vec<(Label, Moments)>,
     /// By measure and metric, in the order in which they first came.
+    #[serde(with = "indexmap::map::serde_seq")]
     measured: IndexMap<(String, String), Moments>,
+}
+
+/// What statistics have taken in, to go on from later.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Sums(Vec<(Place, Rows)>);
+
+impl Sums {
+    /// How many rows they give.
+    pub fn quantities(&self) -> usize {
+        self.0.iter().map(|(_, rows)| rows.built_in.len() + rows.measured.len()).sum()
+    }
 }
 
 /// The statistics of a query. Add results in order of realization: rounding depends on the order.
@@ -50,7 +64,17 @@ pub struct Statistics<'a> {
 impl<'a> Statistics<'a> {
     /// Statistics of no result yet.
     pub fn new(query: Query<'a>) -> Self {
-        Self { query, slabs: BTreeMap::new() }
+        Self::resume(query, Sums::default())
+    }
+
+    /// Goes on from the sums of the same query.
+    pub fn resume(query: Query<'a>, sums: Sums) -> Self {
+        Self { query, slabs: sums.0.into_iter().collect() }
+    }
+
+    /// What it has taken in.
+    pub fn into_sums(self) -> Sums {
+        Sums(self.slabs.into_iter().collect())
     }
 
     /// Takes in one result.

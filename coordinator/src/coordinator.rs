@@ -1,23 +1,25 @@
 //! The ledger and the store behind the calls of the service. `run` and gRPC both come through here.
 
-use std::collections::HashMap;
-use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use common::{Shard, Spec};
 use prost::Message;
+use proto::campaign_status::State;
 use proto::record::Entry;
 use proto::{
     Campaign, CampaignStatus, CompleteRequest, CompleteResponse, HeartbeatRequest,
     HeartbeatResponse, Job, JobId, JobResult, LeaseRequest, LeaseResponse, Progress,
-    ReleaseRequest, ReleaseResponse, StatusResponse, View, Worker, message,
+    ReleaseRequest, ReleaseResponse, StatusResponse, Worker, message,
 };
 use tracing::{debug, info, warn};
 
 use crate::ledger::{JobQueue, Ledger, Offer};
-use crate::store::{self, Store};
-use crate::{Archive, Error, Results};
+use crate::store::lineage::ids;
+use crate::store::{self, Claim, Store, Troubles, admission};
+use crate::{Archive, Error, lock};
 
 const MAX_CAMPAIGNS: usize = 1000;
 const MAX_JOBS_PER_LEASE: usize = 1024;
@@ -28,9 +30,15 @@ const MAX_ERROR_CHARS: usize = 4000;
 pub struct Coordinator {
     began: Instant,
     lease_time: Duration,
-    /// Lock order: `store`, then `scheduler`. Only `store` is held during I/O, so heartbeats never wait for the disk.
+    path: PathBuf,
+    pub(crate) claim: Arc<Claim>,
+    /// Lock order: `store`, then `archive` or `scheduler`. That last is never held during I/O, so heartbeats
+    /// never wait for the disk.
     store: Mutex<Store>,
+    pub(crate) archive: Mutex<Archive>,
     scheduler: Mutex<Scheduler>,
+    /// The ids of the campaigns with results that are not summed up yet.
+    pub(crate) fresh: Mutex<HashSet<String>>,
 }
 
 struct Scheduler {
@@ -41,10 +49,8 @@ struct Scheduler {
     campaigns: Vec<Campaign>,
     /// Why results cannot be stored at present.
     store_fault: Option<String>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+    /// As [`Troubles::supply`].
+    supply: Option<String>,
 }
 
 impl Scheduler {
@@ -65,64 +71,90 @@ impl Scheduler {
             .filter(|queue| queue.id == campaign.id)
             .for_each(|queue| queue.restart(campaign));
     }
+
+    fn forget(&mut self, campaign: &Campaign) {
+        for id in ids(campaign) {
+            self.specs.remove(id);
+            self.campaigns.retain(|it| it.id != id);
+            self.ledger.queues.retain(|it| it.id != id);
+        }
+    }
 }
 
 impl Coordinator {
     /// Opens or creates the store in the folder `path`. A job goes to another worker once its own
     /// has been silent for `lease_time`.
     pub fn open(path: &Path, lease_time: Duration) -> Result<Self, Error> {
-        let (store, archive) = Store::open(path)?;
-        let ledger = Ledger::new(Vec::new(), lease_time);
-        let mut scheduler =
-            Scheduler { ledger, specs: HashMap::new(), campaigns: Vec::new(), store_fault: None };
+        let ((store, archive), troubles) = (Store::open(path)?, Troubles::read(path));
+        let mut scheduler = Scheduler {
+            ledger: Ledger::new(Vec::new(), lease_time),
+            specs: HashMap::new(),
+            campaigns: Vec::new(),
+            store_fault: None,
+            supply: None,
+        };
         for campaign in archive.campaigns() {
-            scheduler.add(campaign, archive.queue(campaign)?)?;
+            let mut queue = archive.queue(campaign)?;
+            troubles.restore(&mut queue);
+            scheduler.add(campaign, queue)?;
         }
         Ok(Self {
             began: Instant::now(),
             lease_time,
+            path: path.to_owned(),
+            claim: store.claim(),
             store: Mutex::new(store),
+            fresh: Mutex::new(archive.campaigns().iter().map(|it| it.id.clone()).collect()),
+            archive: Mutex::new(archive),
             scheduler: Mutex::new(scheduler),
         })
     }
 
     /// The folder of the store.
-    pub(crate) fn path(&self) -> std::path::PathBuf {
-        lock(&self.store).path().to_owned()
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
     }
 
     /// Adds, resumes or extends the campaign of a checked spec, and retries its failed jobs.
     pub fn submit(&self, spec: &Spec) -> Result<CampaignStatus, Error> {
         let mut store = lock(&self.store);
-        let stored = store::admit(&store.campaigns, spec, None)?;
-        if stored.is_none() && store.campaigns.len() >= MAX_CAMPAIGNS {
+        let archive = self.archive()?;
+        let (campaign, remarks) = (admission::campaign(&archive, spec)?, archive.remarks(spec)?);
+        if store.campaigns.iter().filter(|it| it.name != campaign.name).count() >= MAX_CAMPAIGNS {
             return Err(Error::TooLarge(format!(
-                "the store holds {MAX_CAMPAIGNS} campaigns, which is the limit; begin another store"
+                "the store holds {MAX_CAMPAIGNS} campaigns, which is the limit; remove one, or begin another store"
             )));
         }
-        // Results may be there already, if damage took only the campaign's own record.
-        let archive = stored.is_none().then(|| Archive::open(store.path())).transpose()?;
-        let id = stored.map_or_else(|| spec.id(), |stored| stored.id.clone());
-        let orphan = archive.as_ref().and_then(|it| it.summaries(&id).map(|it| it.revision).min());
-        let revision = stored
-            .map(|it| it.revision)
-            .or(orphan)
-            .unwrap_or(spec.revision().min(common::REVISION));
-        let campaign = message!(Campaign {
-            id,
-            name: spec.name().to_owned(),
-            spec: Some(spec.to_message()),
-            realizations: spec.realizations(),
-            revision,
-        });
-        let queue = archive.map(|archive| archive.queue(&campaign)).transpose()?;
+        let is_new = store.campaigns.iter().all(|it| it.id != campaign.id);
+        let queue = is_new.then(|| archive.queue(&campaign)).transpose()?;
         store.save_campaign(&campaign)?;
+        let mut scheduler = lock(&self.scheduler);
         match queue {
-            Some(queue) => lock(&self.scheduler).add(&campaign, queue)?,
-            None => lock(&self.scheduler).restart(&campaign),
+            Some(queue) => {
+                scheduler.forget(&campaign);
+                scheduler.add(&campaign, queue)?;
+            }
+            None => scheduler.restart(&campaign),
         }
+        drop(scheduler);
+        self.save_troubles();
         info!(campaign = campaign.name, realizations = campaign.realizations, "campaign submitted");
-        self.status_of(&campaign.name)
+        let mut status = self.status_of(&campaign.name)?;
+        status.remarks = remarks;
+        Ok(status)
+    }
+
+    /// Deletes a campaign with all its results, and gives their space back. Returns how it stood.
+    pub fn remove(&self, name: &str) -> Result<CampaignStatus, Error> {
+        let mut store = lock(&self.store);
+        let campaign = store::find(&store.campaigns, name)?.clone();
+        let status = self.status_of(&campaign.name)?;
+        store.rewrite(&self.archive()?, Some(&campaign))?;
+        lock(&self.scheduler).forget(&campaign);
+        // The old journal's space is free once nothing has it open.
+        self.archive()?;
+        info!(campaign = campaign.name, "campaign removed");
+        Ok(status)
     }
 
     /// Stops handing out the jobs of a campaign. Its results stay.
@@ -149,6 +181,12 @@ impl Coordinator {
         let mut status = scheduler
             .ledger
             .status(|id| asked.is_none_or(|asked| asked == id), self.began.elapsed());
+        for campaign in &mut status.campaigns {
+            let has_work = matches!(campaign.state(), State::Waiting | State::Running);
+            if let Some(supply) = scheduler.supply.as_ref().filter(|_| has_work) {
+                campaign.reason.clone_from(supply);
+            }
+        }
         if let Some(fault) = &scheduler.store_fault {
             let running = status.campaigns.iter_mut().filter(|campaign| campaign.running > 0);
             running.for_each(|campaign| {
@@ -156,6 +194,28 @@ impl Coordinator {
             });
         }
         Ok(status)
+    }
+
+    /// For the process that asks for workers: why they do not come. `status` shows it, also after the end.
+    pub fn explain(&self, supply: Option<String>) {
+        lock(&self.scheduler).supply = supply;
+    }
+
+    /// Whether a worker in this allocation of a batch system has delivered a result.
+    pub fn was_served_by(&self, allocation: &str) -> bool {
+        lock(&self.scheduler).ledger.fruitful.contains(allocation)
+    }
+
+    /// Keeps the failures of jobs for the next coordinator.
+    pub(crate) fn save_troubles(&self) {
+        let scheduler = lock(&self.scheduler);
+        let struck = scheduler.ledger.queues.iter().filter(|it| !it.strikes.is_empty());
+        let strikes = struck.map(|it| (it.id.clone(), it.strikes.clone())).collect();
+        let troubles = Troubles { strikes, supply: scheduler.supply.clone() };
+        drop(scheduler);
+        if let Err(error) = self.claim.check().and_then(|()| troubles.write(&self.path)) {
+            debug!("the failures of jobs are not saved: {error}");
+        }
     }
 
     fn status_of(&self, name: &str) -> Result<CampaignStatus, Error> {
@@ -247,7 +307,12 @@ impl Coordinator {
             }
         }
         let record = store::encode(Entry::Result(result));
-        let written = lock(&self.store).save_result(&id, &record);
+        let mut store = lock(&self.store);
+        if !store.campaigns.iter().flat_map(ids).any(|it| it == id.campaign) {
+            return Ok(message!(CompleteResponse { counted: false }));
+        }
+        let written = store.append(&record);
+        drop(store);
         let stored = written.and_then(|written| written.sync());
 
         let mut scheduler = lock(&self.scheduler);
@@ -257,6 +322,8 @@ impl Coordinator {
         }
         scheduler.store_fault = fault;
         stored?;
+        scheduler.ledger.credit(worker);
+        lock(&self.fresh).insert(id.campaign.clone());
         let counted = scheduler
             .ledger
             .find(&id)
@@ -288,7 +355,7 @@ impl Coordinator {
 fn compatible(worker: Option<&Worker>) -> Result<&Worker, Error> {
     let (protocol, revision) = worker.map_or((0, 0), |worker| (worker.protocol, worker.revision));
     match worker {
-        Some(worker) if worker.id.len() > 300 => {
+        Some(worker) if worker.id.len().max(worker.allocation.len()) > 300 => {
             Err(Error::TooLarge("a worker's id has at most 300 bytes".to_owned()))
         }
         Some(worker)
@@ -307,21 +374,8 @@ fn compatible(worker: Option<&Worker>) -> Result<&Worker, Error> {
     }
 }
 
-impl Results for Coordinator {
-    fn campaign(&self, name: &str) -> Result<Campaign, Error> {
-        store::find(&lock(&self.store).campaigns, name).cloned()
-    }
-
-    fn results(
-        &self,
-        campaign: &Campaign,
-        view: View,
-    ) -> Result<Box<dyn Iterator<Item = Result<JobResult, Error>> + '_>, Error> {
-        let indexed =
-            lock(&self.store).indexed(&campaign.id).filter(|_| !store::needs_curves(view));
-        match indexed {
-            Some(results) => Ok(Box::new(results)),
-            None => Ok(Box::new(Archive::open(&self.path())?.into_results(&campaign.id, view))),
-        }
+impl Drop for Coordinator {
+    fn drop(&mut self) {
+        self.save_troubles();
     }
 }

@@ -22,11 +22,13 @@ impl Credentials {
     pub fn of(store: &Path) -> Result<Self, Error> {
         let path = store.join("credentials.json");
         match std::fs::read(&path) {
-            Ok(bytes) => serde_json::from_slice(&bytes).map_err(|_| {
-                Error::Service(format!(
-                    "{} is damaged; delete it, and give the workers the new access file",
-                    path.display()
-                ))
+            Ok(bytes) => keep_private(&path).and_then(|()| {
+                serde_json::from_slice(&bytes).map_err(|_| {
+                    Error::Service(format!(
+                        "{} is damaged; delete it, and give the workers the new access file",
+                        path.display()
+                    ))
+                })
             }),
             Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {
                 let credentials =
@@ -52,7 +54,7 @@ pub(crate) fn write_private(path: &Path, value: &impl Serialize) -> Result<(), E
         let text = serde_json::to_string_pretty(value)? + "\n";
         // Left alone if it is right, so that a restart needs no free space.
         if std::fs::read_to_string(path).is_ok_and(|old| old == text) {
-            return Ok(());
+            return keep_private(path).map_err(std::io::Error::other);
         }
         // A temporary file is owner-only from its creation.
         let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
@@ -62,4 +64,21 @@ pub(crate) fn write_private(path: &Path, value: &impl Serialize) -> Result<(), E
         Ok(())
     };
     write().map_err(at(path))
+}
+
+/// Takes back what a copy, or a volume's `fsGroup`, has opened to others.
+fn keep_private(path: &Path) -> Result<(), Error> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::PermissionsExt;
+        if path.metadata().map_err(at(path))?.permissions().mode() & 0o077 != 0
+            && let Err(error) = std::fs::set_permissions(path, PermissionsExt::from_mode(0o600))
+        {
+            tracing::warn!(
+                "others can read {}, and that cannot be changed: {error}",
+                path.display()
+            );
+        }
+    }
+    Ok(())
 }

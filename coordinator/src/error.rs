@@ -20,11 +20,14 @@ pub enum Error {
     NewerStore { path: PathBuf },
     #[error("the store {} is in use by {holder}; stop that, or choose another store", path.display())]
     InUse { path: PathBuf, holder: String },
+    #[error("{holder} has taken over the store {}, so this process writes no more; all that it stored is kept", path.display())]
+    Displaced { path: PathBuf, holder: String },
     #[error(transparent)]
     Spec(#[from] common::SpecError),
     #[error(
         "the store holds a campaign `{name}` with another spec: {}; results are never mixed, so \
-         change `name` in the spec or choose another store",
+         change `name` in the spec or choose another store. A spec may only add methods, measures, \
+         thicknesses and swept values",
         differences.join("; ")
     )]
     ChangedSpec { name: String, differences: Vec<String> },
@@ -60,6 +63,9 @@ fn cure(cause: &io::Error) -> &'static str {
     match cause.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
             "free some space; what was stored so far is safe"
+        }
+        io::ErrorKind::PermissionDenied => {
+            "check the path and its permissions, which in a container must suit the image's user"
         }
         _ => "check the path and its permissions",
     }

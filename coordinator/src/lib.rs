@@ -5,12 +5,19 @@ mod credentials;
 mod error;
 mod ledger;
 mod merge;
+mod queries;
 mod server;
 mod service;
 mod store;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use coordinator::Coordinator;
 pub use error::Error;
 pub use merge::{Merged, merge};
 pub use server::Server;
 pub use store::{Archive, Results};
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,12 +1,13 @@
 //! Joins the stores of shards.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use proto::{Campaign, JobId};
 
-use crate::store::{self, Store};
+use crate::store::lineage::{ids, inherit};
+use crate::store::{Store, admission, spec_of};
 use crate::{Archive, Error};
 
 /// Enough to see which shards are missing.
@@ -32,7 +33,7 @@ pub struct Merged {
 
 /// Copies into the store `target` each result of `sources` that it lacks. The sources are only read.
 ///
-/// If two campaigns of one name differ, nothing is copied.
+/// If two campaigns of one name differ, and neither only adds to the other, nothing is copied.
 pub fn merge(target: &Path, sources: &[PathBuf]) -> Result<Vec<Merged>, Error> {
     let mut campaigns = match Archive::open(target) {
         Err(Error::NoStore { .. }) => Vec::new(),
@@ -50,32 +51,32 @@ pub fn merge(target: &Path, sources: &[PathBuf]) -> Result<Vec<Merged>, Error> {
         }
     }
 
-    let (mut store, held) = Store::open(target)?;
-    let mut queues = Vec::new();
-    for campaign in &campaigns {
-        store::admit(&store.campaigns, &store::spec_of(campaign)?, Some(campaign.revision))?;
-        store.save_campaign(campaign)?;
-        queues.push((held.queue(campaign)?, 0));
+    let (mut store, mut held) = Store::open(target)?;
+    // Another process may have written the target since.
+    for campaign in held.campaigns() {
+        include(&mut campaigns, campaign)?;
     }
+    campaigns.iter().try_for_each(|campaign| store.save_campaign(campaign))?;
+    let mut added = vec![0; campaigns.len()];
     for source in sources {
         let (archive, mut unsynced) = (Archive::open(source)?, None);
-        for (queue, added) in &mut queues {
-            for record in archive.records(&queue.id.clone()) {
-                let (summary, payload) = record?;
-                let id = summary.id.clone().unwrap_or_default();
-                if queue
-                    .plan
-                    .number(&id)
-                    .is_some_and(|job| queue.count(job, summary.seconds, summary.doubts))
-                {
-                    unsynced = Some(store.save_result(&id, &payload)?);
-                    *added += 1;
+        for (campaign, added) in campaigns.iter().zip(&mut added) {
+            for id in ids(campaign) {
+                let known: HashSet<&JobId> = held.summaries(id).map(|it| &it.id).collect();
+                for record in archive.records(id) {
+                    let (summary, payload) = record?;
+                    if !known.contains(&summary.id) {
+                        unsynced = Some(store.append(&payload)?);
+                        *added += 1;
+                    }
                 }
             }
         }
         unsynced.map_or(Ok(()), |last| last.sync())?;
+        held.refresh()?;
     }
-    let report = |(campaign, (queue, added)): (Campaign, (crate::ledger::JobQueue, u64))| {
+    let report = |(campaign, added): (Campaign, u64)| {
+        let queue = held.queue(&campaign)?;
         let mut numbers = gaps(queue.done(), queue.end());
         let missing = numbers.iter().map(|gap| gap.end() - gap.start() + 1).sum();
         numbers.truncate(GAPS_SHOWN);
@@ -83,19 +84,32 @@ pub fn merge(target: &Path, sources: &[PathBuf]) -> Result<Vec<Merged>, Error> {
             .iter()
             .map(|gap| [gap.start(), gap.end()].map(|&job| queue.plan.job(job)))
             .collect();
-        Merged { name: campaign.name, jobs: queue.end(), added, missing, gaps, numbers }
+        Ok(Merged { name: campaign.name, jobs: queue.end(), added, missing, gaps, numbers })
     };
-    Ok(campaigns.into_iter().zip(queues).map(report).collect())
+    campaigns.into_iter().zip(added).map(report).collect()
 }
 
-/// Adds `campaign`, or extends the one of its name to as many realizations.
+/// Adds `campaign`, or extends the one of its name to all that either has.
 fn include(campaigns: &mut Vec<Campaign>, campaign: &Campaign) -> Result<(), Error> {
-    store::admit(campaigns, &store::spec_of(campaign)?, Some(campaign.revision))?;
-    match campaigns.iter_mut().find(|known| known.name == campaign.name) {
-        Some(known) if known.realizations < campaign.realizations => known.clone_from(campaign),
-        Some(_) => {}
-        None => campaigns.push(campaign.clone()),
+    let Some(known) = campaigns.iter_mut().find(|known| known.name == campaign.name) else {
+        campaigns.push(campaign.clone());
+        return Ok(());
+    };
+    let (spec, begun) = (spec_of(campaign)?, spec_of(known)?);
+    let is_behind = begun.grown_from(&spec).is_some();
+    admission::check(if is_behind { &begun } else { &spec }, campaign.revision, known)?;
+    let is_longer = known.realizations < campaign.realizations;
+    let mut joined =
+        if is_behind && !(is_longer && known.id == campaign.id) { &*known } else { campaign }
+            .clone();
+    inherit(&mut joined, campaign);
+    inherit(&mut joined, known);
+    if joined.realizations < known.realizations.max(campaign.realizations) {
+        joined.realizations = known.realizations.max(campaign.realizations);
+        joined.spec = Some(spec_of(&joined)?.with_realizations(joined.realizations)?.to_message());
     }
+    joined.revision = known.revision;
+    *known = joined;
     Ok(())
 }
 

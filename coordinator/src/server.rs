@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use common::Access;
 use proto::coordinator_server::CoordinatorServer;
@@ -15,7 +15,7 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, ServerTlsConfig};
 use tonic::{Request, Status};
-use tracing::{info, warn};
+use tracing::{debug, info, warn};
 
 use crate::credentials::{Credentials, SERVER_NAME, write_private};
 use crate::service::Service;
@@ -31,6 +31,7 @@ pub struct Server {
     listener: TcpListener,
     credentials: Credentials,
     access: PathBuf,
+    is_launched: bool,
 }
 
 impl Server {
@@ -45,7 +46,7 @@ impl Server {
         let refused = |cause| Error::Listen { address: address.to_owned(), cause };
         let listener = TcpListener::bind(address).await.map_err(refused)?;
         let local = listener.local_addr().map_err(refused)?;
-        let credentials = Credentials::of(&coordinator.path())?;
+        let credentials = Credentials::of(coordinator.path())?;
         let access = coordinator.path().join("access.json");
         let Credentials { certificate, token, .. } = &credentials;
         write_private(
@@ -53,12 +54,24 @@ impl Server {
             &Access::new(addresses(local, advertised), SERVER_NAME, certificate, token),
         )?;
         info!(address = %local, access = %access.display(), "listening");
-        Ok(Self { coordinator: Arc::new(coordinator), listener, credentials, access })
+        Ok(Self {
+            coordinator: Arc::new(coordinator),
+            listener,
+            credentials,
+            access,
+            is_launched: false,
+        })
     }
 
     /// The access file.
     pub fn access_file(&self) -> &Path {
         &self.access
+    }
+
+    /// Tells clients that this process asks for workers itself, and returns its coordinator for that.
+    pub fn launched(&mut self) -> Arc<Coordinator> {
+        self.is_launched = true;
+        self.coordinator.clone()
     }
 
     /// Serves until `stop` is cancelled.
@@ -69,6 +82,7 @@ impl Server {
         let service = CoordinatorServer::new(Service {
             coordinator: self.coordinator.clone(),
             stop: stop.clone(),
+            is_launched: self.is_launched,
         });
         let service = service.max_decoding_message_size(proto::MAX_MESSAGE);
         let (health, health_service) = tonic_health::server::health_reporter();
@@ -118,7 +132,26 @@ impl Server {
         tokio::select! {
             outcome = server => outcome.map_err(|error| failed(&error)),
             () = tick => Ok(()),
+            error = keep_house(self.coordinator.clone()) => Err(error),
         }
+    }
+}
+
+/// Saves failures and sums up results, in a small share of the time. Ends if the store is taken over.
+async fn keep_house(coordinator: Arc<Coordinator>) -> Error {
+    loop {
+        let (began, coordinator) = (Instant::now(), coordinator.clone());
+        let chores = tokio::task::spawn_blocking(move || {
+            coordinator.save_troubles();
+            coordinator
+                .keep_up()
+                .unwrap_or_else(|error| debug!("cannot sum up the results: {error}"));
+            coordinator.claim.check()
+        });
+        if let Ok(Err(error)) = chores.await {
+            return error;
+        }
+        tokio::time::sleep((4 * began.elapsed()).max(Duration::from_secs(1))).await;
     }
 }
 

@@ -8,8 +8,9 @@ use prost::Message;
 use proto::campaign_status::State;
 use proto::{
     CampaignRequest, CampaignStatus, CompleteRequest, CompleteResponse, Description,
-    HeartbeatRequest, HeartbeatResponse, LeaseRequest, LeaseResponse, QueryRequest, ReleaseRequest,
-    ReleaseResponse, SamplesPage, StatisticsPage, StatusResponse, SubmitRequest, View,
+    HeartbeatRequest, HeartbeatResponse, IdentifyRequest, Identity, LeaseRequest, LeaseResponse,
+    QueryRequest, ReleaseRequest, ReleaseResponse, SamplesPage, StatisticsPage, StatusResponse,
+    SubmitRequest, View,
 };
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -26,6 +27,7 @@ type Stream<T> = ReceiverStream<Result<T, Status>>;
 pub(crate) struct Service {
     pub coordinator: Arc<Coordinator>,
     pub stop: CancellationToken,
+    pub is_launched: bool,
 }
 
 impl Service {
@@ -49,13 +51,15 @@ impl Service {
         let view = View::try_from(request.view)
             .map_err(|_| Status::invalid_argument("this coordinator does not know that view"))?;
         let (coordinator, (sender, receiver)) = (self.coordinator.clone(), mpsc::channel(2));
-        tokio::task::spawn_blocking(move || {
+        // Not from the pool that stores results, which clients that stop reading could use up.
+        let thread = std::thread::Builder::new().spawn(move || {
             if let Err(error) = query(&coordinator, &request.campaign, view, &mut |page| {
                 sender.blocking_send(Ok(page)).is_ok()
             }) {
                 let _ = sender.blocking_send(Err(error.into()));
             }
         });
+        thread.map_err(|error| Status::resource_exhausted(error.to_string()))?;
         Ok(Response::new(receiver.into()))
     }
 }
@@ -87,6 +91,18 @@ impl proto::coordinator_server::Coordinator for Service {
 
     async fn cancel(&self, request: Request<CampaignRequest>) -> Answer<CampaignStatus> {
         self.blocking(move |coordinator| coordinator.cancel(&request.get_ref().campaign)).await
+    }
+
+    async fn remove(&self, request: Request<CampaignRequest>) -> Answer<CampaignStatus> {
+        self.blocking(move |coordinator| coordinator.remove(&request.get_ref().campaign)).await
+    }
+
+    async fn identify(&self, _: Request<IdentifyRequest>) -> Answer<Identity> {
+        let is_launched = self.is_launched;
+        self.blocking(move |it| {
+            Ok(proto::message!(Identity { mark: it.claim.beat()?, is_launched }))
+        })
+        .await
     }
 
     async fn status(&self, request: Request<CampaignRequest>) -> Answer<StatusResponse> {

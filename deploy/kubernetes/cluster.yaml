@@ -1,13 +1,5 @@
 # A coordinator, its workers, and a job that submits the spec and waits. See docs/containers.md.
-apiVersion: v1
-kind: Service
-metadata:
-  name: phasefront
-spec:
-  selector: {app: phasefront-coordinator}
-  ports:
-    - port: 7450
----
+# They find the coordinator's pod by the access file, which it writes anew at each start.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -22,12 +14,12 @@ spec:
     metadata:
       labels: {app: phasefront-coordinator}
     spec:
-      securityContext: {runAsNonRoot: true, fsGroup: 65532}
+      securityContext: {runAsNonRoot: true, fsGroup: 65532, fsGroupChangePolicy: OnRootMismatch}
       containers:
         - name: coordinator
           image: phasefront
           imagePullPolicy: IfNotPresent
-          args: [coordinator, --store, /data/store, --listen, "0.0.0.0:7450", --advertise, phasefront]
+          args: [coordinator, --store, /data/store, --listen, "0.0.0.0:7450"]
           resources:
             limits: {cpu: "1", memory: 1Gi}
           volumeMounts:
@@ -47,7 +39,7 @@ spec:
     metadata:
       labels: {app: phasefront-worker}
     spec:
-      securityContext: {runAsNonRoot: true, fsGroup: 65532}
+      securityContext: {runAsNonRoot: true, fsGroup: 65532, fsGroupChangePolicy: OnRootMismatch}
       containers:
         - name: worker
           image: phasefront
@@ -70,7 +62,7 @@ spec:
       labels: {app: phasefront-submit}
     spec:
       restartPolicy: OnFailure
-      securityContext: {runAsNonRoot: true, fsGroup: 65532}
+      securityContext: {runAsNonRoot: true, fsGroup: 65532, fsGroupChangePolicy: OnRootMismatch}
       containers:
         - name: submit
           image: phasefront

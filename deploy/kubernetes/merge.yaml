@@ -9,7 +9,7 @@ spec:
       labels: {app: phasefront-merge}
     spec:
       restartPolicy: OnFailure
-      securityContext: {runAsNonRoot: true, fsGroup: 65532}
+      securityContext: {runAsNonRoot: true, fsGroup: 65532, fsGroupChangePolicy: OnRootMismatch}
       containers:
         - name: merge
           image: phasefront

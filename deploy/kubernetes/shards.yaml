@@ -7,12 +7,17 @@ spec:
   completionMode: Indexed
   completions: 8
   parallelism: 8
+  # A shard that keeps failing takes no other down, and an eviction is no failure.
+  backoffLimitPerIndex: 6
+  podFailurePolicy:
+    rules:
+      - {action: Ignore, onPodConditions: [{type: DisruptionTarget, status: "True"}]}
   template:
     metadata:
       labels: {app: phasefront-shard}
     spec:
-      restartPolicy: OnFailure
-      securityContext: {runAsNonRoot: true, fsGroup: 65532}
+      restartPolicy: Never
+      securityContext: {runAsNonRoot: true, fsGroup: 65532, fsGroupChangePolicy: OnRootMismatch}
       containers:
         - name: shard
           image: phasefront

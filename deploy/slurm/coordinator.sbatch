@@ -3,7 +3,6 @@
 # STORE must be on a file system that the workers can read. Submit this again to resume.
 #SBATCH --job-name=phasefront-coordinator
 #SBATCH --cpus-per-task=1
-#SBATCH --mem=1G
 #SBATCH --time=24:00:00
 #SBATCH --requeue
 #SBATCH --open-mode=append

@@ -4,7 +4,6 @@
 # A shard that was cut short resumes when its index is submitted again.
 #SBATCH --job-name=phasefront-shard
 #SBATCH --cpus-per-task=4
-#SBATCH --mem-per-cpu=500M
 #SBATCH --time=04:00:00
 #SBATCH --requeue
 #SBATCH --open-mode=append

@@ -1,8 +1,8 @@
 """Light in opaque slabs, and wavefronts that get through them.
 
 `Slab` solves one slab and shows the light inside it. `design` shapes a wavefront for a matrix, and
-`optimize` on a bench of your own. `run` judges our methods and your measures on many slabs, and `work`
-does its share on a cluster. `open` reads the results.
+`optimize` on a bench of your own. `run` judges our methods and your measures on many slabs, and `launch`
+does so on Slurm. `open` reads the results.
 
 Lengths are in the unit of the wavelength that you give, and fields vary as exp(+jωt).
 """
@@ -10,7 +10,7 @@ Lengths are in the unit of the wavelength that you give, and fields vary as exp(
 from pkgutil import extend_path
 
 from . import _native
-from ._campaigns import CampaignError, cost, merge, ready_spec, run, serve, submit, work
+from ._campaigns import CampaignError, cost, launch, merge, ready_spec, run, serve, submit, work
 from ._designs import Design, design, optimize
 from ._field import Field
 from ._progress import PhasefrontWarning
@@ -37,6 +37,7 @@ __all__ = [
     "Slab",
     "cost",
     "design",
+    "launch",
     "merge",
     "open",
     "optimize",

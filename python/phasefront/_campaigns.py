@@ -2,7 +2,9 @@
 
 import contextlib
 import os
+import shlex
 import signal
+import sys
 import threading
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
@@ -10,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from . import _frames, _native, _spec
 from ._arguments import PathLike, duration, optional_path, path, thread_count, whole, word, words
-from ._measures import Measures, wrapped
+from ._measures import Measures, pickled, wrapped
 from ._progress import Display, warn
 from ._results import Results
 
@@ -58,12 +60,50 @@ def run(
     with Display(progress) as display, _terminating():
         verdict = runner.run(display, campaign)
     results = _judged(Results(runner.store(), campaign.name()), verdict)
-    if report and shard is None:
-        try:
-            results.report()
-        except (OSError, ValueError) as error:
-            warn([f"the results are stored, but there is no report: {error}"])
-    return results
+    return _reported(results) if report and shard is None else results
+
+
+def launch(
+    spec: _spec.Spec,
+    store: PathLike,
+    measures: Measures | None = None,
+    *,
+    sbatch: str | Iterable[str] = (),
+    max_jobs: int = 10,
+    realizations: int | None = None,
+    wait: bool = True,
+    listen: str = "0.0.0.0:0",
+    advertise: str | Iterable[str] | None = None,
+    lease_time: float | timedelta = 60,
+    progress: bool = True,
+) -> Results:
+    """Runs a campaign on Slurm. It goes on if Python ends, and launching again follows or resumes it.
+
+    Args:
+        store: The folder for the results. All nodes must see it, and this Python.
+        measures: As for `run`. They reach the workers as a pickle in the store, which only you can read.
+        sbatch: Flags for each worker's job, as in "--account=optics --time=2:00:00 --cpus-per-task=8".
+        max_jobs: The most Slurm jobs at a time.
+        wait: Whether to follow the campaign to its end.
+
+    The other keywords are those of `run` and `serve`.
+    """
+    campaign, folder = _campaign(spec, list(wrapped(measures)), realizations), path("store", store)
+    python = [sys.executable, "-m"]
+    keywords = {
+        "max_jobs": whole("max_jobs", max_jobs, 1, 65535),
+        "sbatch": shlex.split(sbatch) if isinstance(sbatch, str) else [word("sbatch", it) for it in sbatch],
+        "listen": word("listen", listen),
+        "advertise": words("advertise", advertise),
+        "lease_time": duration("lease_time", lease_time),
+        "program": [*python, "phasefront"],
+        "worker": [*python, "phasefront._worker", pickled(measures, folder)] if measures else None,
+        "wait": bool(wait),
+    }
+    with Display(progress) as display:
+        verdict = _native.launch(display, campaign, folder, keywords)
+    results = Results(folder, campaign.name())
+    return _reported(_judged(results, verdict)) if wait else results
 
 
 def cost(
@@ -126,15 +166,18 @@ def work(
     threads: int | None = None,
     time_limit: float | timedelta | None = None,
     idle_timeout: float | timedelta | None = None,
+    wait_timeout: float | timedelta | None = None,
 ) -> None:
     """Computes a coordinator's jobs, and offers it `measures`. On Ctrl-C or SIGTERM it hands its jobs back.
 
     Args:
         access: The coordinator's access.json. The worker waits for it to appear.
-        time_limit: Leave after so many seconds, and take no job that would outlast them.
+        time_limit: Leave after so many seconds, and take no job that would outlast them. The default is
+            that of its Slurm job.
         idle_timeout: Leave after so many seconds without a job.
+        wait_timeout: Leave after waiting so long for a coordinator that may have work, which is not idleness.
     """
-    given = {"time_limit": time_limit, "idle_timeout": idle_timeout}
+    given = {"time_limit": time_limit, "idle_timeout": idle_timeout, "wait_timeout": wait_timeout}
     limits = [None if value is None else duration(name, value) for name, value in given.items()]
     with _terminating(code=0):
         _native.work(Display(), path("access", access), wrapped(measures), thread_count(threads), limits)
@@ -150,6 +193,14 @@ def merge(store: PathLike, sources: "PathLike | Iterable[PathLike]") -> Results:
         if missing
     )
     return Results(store, merged[0][0] if len(merged) == 1 else None)
+
+
+def _reported(results: Results) -> Results:
+    try:
+        results.report()
+    except (OSError, ValueError) as error:
+        warn([f"the results are stored, but there is no report: {error}"])
+    return results
 
 
 def _campaign(spec: _spec.Spec, measures: list[str], realizations: int | None) -> _native.Spec:

@@ -1,5 +1,7 @@
 """What a campaign has found."""
 
+import queue
+import threading
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -102,13 +104,39 @@ class Results:
         Its `solve`, `design` and `field` give that sample again. Each keyword gives a swept key's value, and
         the default thickness is the largest.
         """
-        choices = [(key, real(key, value)) for key, value in swept.items()]
         thickness = None if thickness is None else real("thickness", thickness)
-        return Slab._of(self._native.slab(Display(), whole("realization", realization), thickness, choices))
+        return Slab._of(self._native.slab(Display(), whole("realization", realization), thickness, _choices(swept)))
 
-    def report(self, out: "PathLike | None" = None) -> Path:
-        """Writes figures and a page into the folder `out`, or into the store, and returns the page's path."""
-        return self._native.report(Display(), optional_path("out", out))
+    def report(self, out: "PathLike | None" = None, **swept: float) -> Path:
+        """Writes figures and a page into the folder `out`, or into the store, and returns the page's path.
+
+        It shows the first 12 settings of a sweep, among those with the value of each keyword.
+        """
+        return self._native.report(Display(), _choices(swept), optional_path("out", out))
+
+    def serve(self, address: str | int = 0, **swept: float) -> str:
+        """Serves the report as a page that follows the campaign, while Python runs. Returns its link.
+
+        `address` is a port, or an address on loopback. The default is a free port.
+        """
+        answers: queue.SimpleQueue[str | Exception] = queue.SimpleQueue()
+        native, choices = self._native, _choices(swept)
+
+        def serving() -> None:
+            try:
+                native.serve(Display(), str(address), choices, answers.put)
+            except Exception as error:
+                answers.put(error)
+
+        threading.Thread(target=serving, daemon=True).start()
+        answer = answers.get()
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def remove(self) -> None:
+        """Deletes the campaign and its results for good, without asking."""
+        self._native.remove(Display())
 
     def cancel(self) -> None:
         """Stops the campaign. Its results stay, and `run` or `submit` resumes it."""
@@ -135,6 +163,10 @@ class Results:
         except (OSError, ValueError) as error:
             parts = [str(error)]
         return f"<Results in {self.path}; {'; '.join(parts) or 'no campaign yet'}>"
+
+
+def _choices(swept: dict[str, float]) -> list[tuple[str, float]]:
+    return [(key, real(key, value)) for key, value in swept.items()]
 
 
 def open(source: PathLike = "phasefront-store", campaign: str | None = None) -> Results:

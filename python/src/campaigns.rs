@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use phasefront::{Frame, Measures, Query, RunOptions, ServeOptions, Solution, View, WorkOptions};
+use phasefront::{
+    Frame, LaunchOptions, Measures, Query, RunOptions, ServeOptions, Solution, View, WorkOptions,
+};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -77,12 +79,12 @@ pub fn work(
     access: PathBuf,
     functions: Functions,
     threads: Option<usize>,
-    limits: [Option<Duration>; 2],
+    limits: [Option<Duration>; 3],
 ) -> PyResult<()> {
     let mut it = WorkOptions::default();
     (it.threads, it.measures) =
         (threads.unwrap_or_else(phasefront::allotted_cores), measures(functions));
-    [it.time_limit, it.idle_timeout] = limits;
+    [it.time_limit, it.idle_timeout, it.wait_timeout] = limits;
     waiting(display, move |monitor| phasefront::work(&access, &it, monitor))
 }
 
@@ -110,6 +112,34 @@ pub fn submit(
     waiting(display, move |monitor| {
         Ok(verdict(&phasefront::submit(&spec, &access, wait, monitor)?))
     })
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct LaunchKeywords {
+    max_jobs: usize,
+    sbatch: Vec<String>,
+    listen: String,
+    advertise: Vec<String>,
+    lease_time: Duration,
+    program: Vec<String>,
+    worker: Option<Vec<String>>,
+    wait: bool,
+}
+
+#[pyfunction]
+pub fn launch(
+    display: &Bound<PyAny>,
+    spec: &Spec,
+    store: PathBuf,
+    keywords: LaunchKeywords,
+) -> PyResult<Verdict> {
+    let (spec, mut it) = (spec.0.clone(), LaunchOptions::default());
+    (it.max_jobs, it.sbatch, it.wait) = (keywords.max_jobs, keywords.sbatch, keywords.wait);
+    (it.serve.listen, it.serve.advertise) = (keywords.listen, keywords.advertise);
+    (it.serve.lease_time, it.program, it.worker) =
+        (keywords.lease_time, keywords.program, keywords.worker);
+    waiting(display, move |monitor| Ok(verdict(&phasefront::launch(&spec, &store, &it, monitor)?)))
 }
 
 /// Returns each campaign's name, and how many of its jobs are missing.
@@ -186,12 +216,35 @@ impl Results {
         self.ask(display, |results| results.cancel().map(drop))
     }
 
+    fn remove(&self, display: &Bound<PyAny>) -> PyResult<()> {
+        self.ask(display, |results| results.remove().map(drop))
+    }
+
+    /// Hands the link to `ready`.
+    fn serve(
+        &self,
+        display: &Bound<PyAny>,
+        address: String,
+        choices: Vec<(String, f64)>,
+        ready: Py<PyAny>,
+    ) -> PyResult<()> {
+        let (results, ready) = (self.0.clone(), move |link: &str| {
+            Python::try_attach(|py| drop(ready.call1(py, (link,))));
+        });
+        waiting(display, move |monitor| results.serve(&address, &choices, monitor, ready))
+    }
+
     fn spec(&self, display: &Bound<PyAny>) -> PyResult<Spec> {
         self.ask(display, |results| results.spec()).map(Spec)
     }
 
-    fn report(&self, display: &Bound<PyAny>, folder: Option<PathBuf>) -> PyResult<PathBuf> {
-        self.ask(display, move |results| results.report(folder.as_deref()))
+    fn report(
+        &self,
+        display: &Bound<PyAny>,
+        choices: Vec<(String, f64)>,
+        folder: Option<PathBuf>,
+    ) -> PyResult<PathBuf> {
+        self.ask(display, move |results| results.report_of(&choices, folder.as_deref()))
     }
 
     fn slab(

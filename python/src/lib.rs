@@ -14,8 +14,8 @@ use pyo3::prelude::*;
 /// Runs the command line, and returns its exit code.
 #[pyfunction]
 #[pyo3(name = "main")]
-fn command_line(py: Python, arguments: Vec<std::ffi::OsString>) -> u8 {
-    py.detach(|| phasefront::cli::main(arguments))
+fn command_line(py: Python, program: Vec<String>, arguments: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| phasefront::cli::main_of(program, arguments))
 }
 
 #[pymodule]
@@ -24,7 +24,7 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        campaigns::{Results, Run, merge, serve, submit, work},
+        campaigns::{Results, Run, launch, merge, serve, submit, work},
         command_line,
         designs::{Bench, design, optimize},
         slabs::{Slab, Spec},

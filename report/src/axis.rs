@@ -117,6 +117,16 @@ impl Axis {
         };
         ticks.into_iter().filter(|it| (low..=high).contains(it)).collect()
     }
+
+    /// Of a logarithmic axis: each digit in each decade, or the decades alone if there are many.
+    pub fn minor_ticks(&self) -> impl Iterator<Item = f64> {
+        let [low, high] = if self.is_log() { self.range } else { [2.0, 1.0] };
+        let digits = if high < 1e10 * low { 1..=9 } else { 1..=1 };
+        let decades = low.log10().floor() as i32..=high.log10().floor() as i32;
+        let ticks = decades
+            .flat_map(move |power| digits.clone().map(move |it| f64::from(it) * 10f64.powi(power)));
+        ticks.filter(move |it| (low..=high).contains(it))
+    }
 }
 
 fn extent(values: impl Iterator<Item = f64>) -> Option<[f64; 2]> {
@@ -198,6 +208,11 @@ mod tests {
         assert_eq!(labels(&Axis::log("", [0.0, 1.0, 30.0])), "1 2 5 10 20");
         assert_eq!(labels(&Axis::fitting("", [20.0, f64::INFINITY, 30.0])), "∞ 30 20");
         assert_eq!(labels(&Axis::fitting("", [3.4e5])), "3.4×10⁵");
+        assert_eq!(
+            Vec::from_iter(Axis::log("", [8.0, 30.0]).minor_ticks()),
+            [8.0, 9.0, 10.0, 20.0, 30.0]
+        );
+        assert_eq!(Axis::linear("", [1.0, 50.0]).minor_ticks().count(), 0);
     }
 
     #[test]

@@ -31,7 +31,7 @@ pub(crate) struct Facts {
 impl Facts {
     pub fn gather(spec: &Spec, description: &Description, rows: &Rows) -> Result<Self, SpecError> {
         let of = |setting| SettingFacts::of(spec, description, &rows.keys, setting);
-        let settings = rows.shown().iter().map(of).collect::<Result<_, _>>()?;
+        let settings = rows.shown().map(of).collect::<Result<_, _>>()?;
         let points = || description.points.iter();
         let mut doubts = proto::Doubts::default();
         points()
@@ -43,7 +43,7 @@ impl Facts {
         let gap = points().filter_map(|point| point.worst_gap).reduce(f64::max);
         let excess = (done > 0).then_some(doubts.excess_reflectance);
         let warnings = common::warnings(doubts).join("; ");
-        let hidden = rows.settings.len() - rows.shown().len();
+        let hidden = rows.settings.len() - rows.shown().count();
         let table = [
             ("Jobs", Some(format!("{done} of {}: {state}", jobs.max(done)))),
             ("Target", (!spec.target().is_empty()).then(|| {
@@ -56,7 +56,7 @@ impl Facts {
             ("Worst rounding", (doubts.rounding > 0.0).then(|| format!("about {:.0e} in an entry of S", doubts.rounding))),
             ("Warnings", Some(warnings).filter(|it| !it.is_empty())),
             ("Left out", (hidden > 0).then(|| {
-                format!("{hidden} more settings have no figures of their own; `phasefront stats` has them")
+                format!("the figures of {hidden} of the settings; `phasefront report --set KEY=VALUE` shows any")
             })),
         ];
         Ok(Self { settings, table: known(table) })
@@ -109,7 +109,7 @@ impl SettingFacts {
             ("Numerical settings", stored.and_then(numerics)),
             (
                 "Time",
-                stored.map(|it| {
+                stored.filter(|it| it.jobs > 0).map(|it| {
                     format!("{} s a job, by the clock", short(it.seconds / it.jobs as f64))
                 }),
             ),

@@ -5,6 +5,7 @@ use arrays::{Cell, csv_line};
 use crate::axis::Axis;
 use crate::rows::Value;
 use crate::style::Style;
+use crate::words;
 
 pub(crate) struct Figure {
     /// The stem of its files.
@@ -26,16 +27,17 @@ pub(crate) enum Plot {
 }
 
 pub(crate) struct Curve {
+    /// As in the table.
     pub label: String,
     pub style: Style,
     pub points: Vec<(f64, Value)>,
-    /// Whether bars show one standard deviation.
-    pub has_bars: bool,
+    /// Whether a band shows one standard deviation. Bars always show the standard error of the mean.
+    pub has_band: bool,
 }
 
 /// An entry for each curve.
 pub(crate) fn legend(curves: &[Curve]) -> Vec<(String, Style)> {
-    curves.iter().map(|curve| (curve.label.clone(), curve.style)).collect()
+    curves.iter().map(|curve| (words::method(&curve.label).to_owned(), curve.style)).collect()
 }
 
 impl Figure {

@@ -2,14 +2,17 @@
 
 mod axis;
 mod draw;
+mod drawing;
 mod error;
 mod facts;
 mod field;
 mod figure;
+pub mod live;
 mod page;
 mod paper;
 mod rows;
 mod style;
+mod words;
 
 use std::path::{Path, PathBuf};
 
@@ -17,6 +20,7 @@ use common::Spec;
 use proto::{Description, StatisticsPage, View};
 use rayon::prelude::*;
 
+pub use drawing::Drawing;
 pub use error::Error;
 use facts::Facts;
 pub use field::FieldPicture;
@@ -41,6 +45,12 @@ impl Report {
         Ok(Self { spec, description, rows: Rows::default() })
     }
 
+    /// Gives figures of their own only to the settings with these values of swept keys. Call it before `add`.
+    pub fn showing(mut self, choices: &[(String, f64)]) -> Result<Self, Error> {
+        self.rows.chosen = self.spec.chosen(choices)?;
+        Ok(self)
+    }
+
     /// Takes in a page of statistics. Add [`Report::VIEWS`] in their order.
     pub fn add(&mut self, view: View, page: StatisticsPage) {
         self.rows.add(view, page);
@@ -48,37 +58,29 @@ impl Report {
 
     /// Writes each figure as SVG, PNG and CSV into `folder`, and returns the path of `index.html`.
     pub fn write(&self, folder: &Path) -> Result<PathBuf, Error> {
-        let index = folder.join("index.html");
-        if std::fs::read(&index).is_ok_and(|it| !it.is_empty() && !page::is_ours(&it)) {
-            return Err(Error::ForeignPage(index));
-        }
+        self.draw()?.write(folder)
+    }
+
+    /// Draws its figures.
+    pub fn draw(&self) -> Result<Drawing, Error> {
         let facts = Facts::gather(&self.spec, &self.description, &self.rows)?;
-        let sections = paper::sections(&self.spec, &self.rows, &facts);
-        let failed = |path: &Path| {
-            let path = path.to_owned();
-            move |cause| Error::Write { path, cause }
+        let part = |section: paper::Section| {
+            let drawn = |figure| draw::svg(&figure).map(|svg| (figure, svg));
+            Ok::<_, Error>(page::Part {
+                label: section.facts.map_or(String::new(), |it| it.label.clone()),
+                facts: section.facts.map_or(Vec::new(), |it| it.table.clone()),
+                figures: section.figures.into_par_iter().map(drawn).collect::<Result<_, _>>()?,
+            })
         };
-        let write =
-            |path: PathBuf, bytes: &[u8]| std::fs::write(&path, bytes).map_err(failed(&path));
-        std::fs::create_dir_all(folder).map_err(failed(folder))?;
-        let figures: Vec<_> = sections.iter().flat_map(|section| &section.figures).collect();
-        // Only beside a page of ours is a file with a figure's name that figure's.
-        let mut files = figures.iter().flat_map(|it| {
-            ["csv", "png", "svg"].map(|kind| folder.join(format!("{}.{kind}", it.name)))
-        });
-        if !index.exists() {
-            files.find(|it| it.exists()).map_or(Ok(()), |it| Err(Error::ForeignPage(it)))?;
-            write(index.clone(), page::BEGINNING.as_bytes())?;
-        }
-        let draw = |figure: &&figure::Figure| {
-            let (svg, file) =
-                (draw::svg(figure)?, |kind| folder.join(format!("{}.{kind}", figure.name)));
-            write(file("csv"), figure.csv().as_bytes())?;
-            write(file("png"), &draw::png(&svg)?)?;
-            write(file("svg"), svg.as_bytes()).map(|()| svg)
-        };
-        let pictures: Vec<String> = figures.par_iter().map(draw).collect::<Result<_, Error>>()?;
-        write(index.clone(), page::html(&self.spec, &facts, &sections, &pictures).as_bytes())?;
-        Ok(index)
+        let parts = paper::sections(&self.spec, &self.rows, &facts)
+            .into_iter()
+            .map(part)
+            .collect::<Result<_, _>>()?;
+        Ok(Drawing {
+            head: page::head(&self.spec),
+            facts: facts.table,
+            parts,
+            spec: self.spec.to_message().toml,
+        })
     }
 }

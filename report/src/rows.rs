@@ -29,7 +29,7 @@ pub(crate) struct Row {
 
 pub(crate) struct Setting {
     pub swept: Vec<f64>,
-    /// Past the first `MAX_SETTINGS`, only the metrics are kept.
+    /// One that is not shown keeps only the metrics.
     pub rows: Vec<Row>,
 }
 
@@ -62,6 +62,10 @@ impl Setting {
 pub(crate) struct Rows {
     pub keys: Vec<String>,
     pub settings: Vec<Setting>,
+    /// The value that a setting must have of each key, if any, to get figures of its own.
+    pub chosen: Vec<Option<f64>>,
+    /// The places of those that do.
+    shown: Vec<usize>,
 }
 
 impl Rows {
@@ -70,20 +74,26 @@ impl Rows {
         for Statistic { quantity, n, mean, std, sem, .. } in page.rows {
             let row =
                 Row { view, of: quantity.unwrap_or_default(), value: Value { n, mean, std, sem } };
-            let is_its = |setting: &&mut Setting| setting.swept == row.of.swept;
-            if view != View::Metrics {
-                let shown = self.settings.iter_mut().take(MAX_SETTINGS).find(is_its);
-                shown.into_iter().zip([row]).for_each(|(setting, row)| setting.rows.push(row));
-            } else if let Some(setting) = self.settings.last_mut().filter(is_its) {
-                setting.rows.push(row);
-            } else {
+            let is_its = |&place: &usize| self.settings[place].swept == row.of.swept;
+            let last = self.settings.len().checked_sub(1).filter(|_| view == View::Metrics);
+            if let Some(place) = last.into_iter().chain(self.shown.iter().copied()).find(is_its) {
+                self.settings[place].rows.push(row);
+            } else if view == View::Metrics {
+                let is_chosen = self
+                    .chosen
+                    .iter()
+                    .zip(&row.of.swept)
+                    .all(|(it, value)| it.is_none_or(|it| it == *value));
+                self.shown.extend(
+                    (is_chosen && self.shown.len() < MAX_SETTINGS).then_some(self.settings.len()),
+                );
                 self.settings.push(Setting { swept: row.of.swept.clone(), rows: vec![row] });
             }
         }
     }
 
     /// The settings that get figures of their own.
-    pub fn shown(&self) -> &[Setting] {
-        &self.settings[..self.settings.len().min(MAX_SETTINGS)]
+    pub fn shown(&self) -> impl Iterator<Item = &Setting> {
+        self.shown.iter().map(|&place| &self.settings[place])
     }
 }

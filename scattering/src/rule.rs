@@ -10,13 +10,15 @@ use crate::{Accuracy, Cell, Cylinder, Ensemble, Error, Medium, Numerics, Precisi
 ///
 /// | Revision | Brings |
 /// |---|---|
-/// | 2 | Harmonics for absorption, up to 400 more for close neighbours, and ports that leave the front once nothing feels them |
+/// | 2 | Harmonics for absorption, up to 400 more for close neighbours, slow orders without the near field, and ports that leave the front once nothing feels them |
 pub const REVISION: u32 = 2;
 
 /// The most modes and ports that the front may hold: 3 GB in double precision.
 const MAX_FRONT: usize = 16_000;
 /// Below this estimate of its relative effect, `statistical` leaves the near field out.
 const NEGLIGIBLE_NEAR_FIELD: f64 = 4e-4;
+/// The most evanescent orders on each side that are carried without the rest of it.
+const SLOW_ORDERS: usize = 3;
 /// The error of a transmission in single precision, for each port in the slab.
 const SINGLE_DRIFT_PER_PORT: f64 = 5e-11;
 
@@ -66,9 +68,15 @@ impl Numerics {
             )
         };
         let far = sections(false);
-        let effect = far.evanescent_effect() + ensemble.fill() * cylinder.contrast();
-        if accuracy == Accuracy::Statistical && far.can_neglect(effect) {
-            return Ok(far.for_disorder(far.without_near_field()));
+        let effect =
+            |carried| far.evanescent_effect(carried) + ensemble.fill() * cylinder.contrast();
+        // Near a Wood anomaly the slowest orders make most of it, and cost little as modes.
+        let most = if revision == 1 { 0 } else { SLOW_ORDERS };
+        let is_gentle =
+            |&carried: &usize| carried == 0 || cell.period().decays(carried)[1] * far.radius <= 2.0;
+        let enough = (0..=most).filter(is_gentle).find(|&carried| far.can_neglect(effect(carried)));
+        if let Some(carried) = enough.filter(|_| accuracy == Accuracy::Statistical) {
+            return Ok(far.for_disorder(far.with_orders(carried)));
         }
         let near = sections(true);
         Ok(near.for_disorder(
@@ -147,11 +155,13 @@ impl CrossSections {
         sections
     }
 
-    /// The power that a cylinder trades with all others through evanescent modes, over what it scatters.
-    fn evanescent_effect(&self) -> f64 {
+    /// The power that a cylinder trades with all others through the evanescent orders past those that are
+    /// `carried`, over what it scatters.
+    fn evanescent_effect(&self, carried: usize) -> f64 {
         let period = self.cell.period();
         let density = self.count / (period.get() * self.cell.thickness());
-        let decays = (1..=4 * period.orders(0).count()).flat_map(|count| period.decays(count));
+        let decays = (carried + 1..=carried + 4 * period.orders(0).count())
+            .flat_map(|count| period.decays(count));
         density
             * self.scattering
             * decays.map(|it| 4.0 / (period.pitch() * it.powi(3))).sum::<f64>()
@@ -218,6 +228,19 @@ impl CrossSections {
         }
     }
 
+    /// The same with some evanescent orders as modes.
+    fn with_orders(&self, carried: usize) -> Numerics {
+        let (period, far) = (self.cell.period(), self.without_near_field());
+        let grazes = carried > 0 && 2.0 / (period.get() * period.decays(1)[0]) > 1.0;
+        let precision = if grazes { Precision::Double } else { far.precision };
+        Numerics {
+            evanescent_orders: carried,
+            front_size: far.front_size + 2 * carried,
+            precision,
+            ..far
+        }
+    }
+
     /// What `Statistical` can spare where small errors add up at random.
     fn for_disorder(&self, numerics: Numerics) -> Numerics {
         // A transmission that dies exponentially feels them all.
@@ -232,8 +255,9 @@ impl CrossSections {
         let (modes, [narrow, wide]) = (self.cell.period().mode_count() as f64, RANDOM_CUTOFF);
         let cutoff =
             if self.absorbs { narrow } else { (narrow * modes / 150.0).clamp(narrow, wide) };
+        let is_dense = numerics.reach > 0.0 && !self.absorbs;
         let precision =
-            if self.absorbs { numerics.precision } else { self.without_near_field().precision };
+            if is_dense { self.without_near_field().precision } else { numerics.precision };
         Numerics { floor, cutoff, precision, ..numerics }
     }
 

@@ -11,6 +11,8 @@ use proto::{CampaignRequest, CampaignStatus, SubmitRequest, message};
 use super::block_on;
 use super::remote::{connect, persist, refusal};
 use super::state::has_work;
+use crate::machine::slurm_time_left;
+use crate::monitor::Task;
 use crate::{Monitor, Stopped, WorkOptions};
 
 /// The choices of [`serve`].
@@ -47,9 +49,13 @@ pub fn serve(store: &Path, options: &ServeOptions, monitor: &Monitor) -> Result<
 }
 
 /// Computes the jobs of a coordinator, until it is stopped or reaches a limit in `options`.
+///
+/// In a Slurm job, the default time limit is that job's.
 pub fn work(access: &Path, options: &WorkOptions, monitor: &Monitor) -> Result<()> {
+    let mut options = options.clone();
+    options.time_limit = options.time_limit.or_else(slurm_time_left);
     block_on(async {
-        Ok(worker::work(worker::Remote::new(access.to_owned()), options, monitor.stop.clone())
+        Ok(worker::work(worker::Remote::new(access.to_owned()), &options, monitor.stop.clone())
             .await?)
     })
 }
@@ -58,6 +64,26 @@ pub fn work(access: &Path, options: &WorkOptions, monitor: &Monitor) -> Result<(
 ///
 /// With `wait` it waits for the coordinator to answer, and then until the campaign has no work left.
 pub fn submit(spec: &Spec, access: &Path, wait: bool, monitor: &Monitor) -> Result<CampaignStatus> {
+    check_for_cluster(spec)?;
+    let request = message!(SubmitRequest { spec: Some(spec.to_message()) });
+    let call = async |mut client: Client| Ok(client.submit(request.clone()).await?.into_inner());
+    let submitting = async {
+        let status = match wait {
+            true => persist(access, call).await?,
+            false => call(connect(access).await?).await.map_err(refusal)?,
+        };
+        status.remarks.iter().for_each(|it| monitor.note(it));
+        if !wait {
+            return Ok(status);
+        }
+        let name = status.name;
+        monitor.note(format!("{name}: submitted; it goes on if you stop waiting"));
+        watch(access, &name, monitor).await
+    };
+    block_on(async { monitor.stop.run_until_cancelled(submitting).await.ok_or(Stopped)? })
+}
+
+pub(super) fn check_for_cluster(spec: &Spec) -> Result<()> {
     spec.check()?;
     let message = spec.to_message();
     ensure!(
@@ -65,17 +91,13 @@ pub fn submit(spec: &Spec, access: &Path, wait: bool, monitor: &Monitor) -> Resu
         "the positions pass the limit of {} MB for a cluster; use `run`",
         proto::MAX_SPEC >> 20
     );
-    let request = message!(SubmitRequest { spec: Some(message) });
-    let call = async |mut client: Client| Ok(client.submit(request.clone()).await?.into_inner());
-    let submitting = async {
-        if !wait {
-            return call(connect(access).await?).await.map_err(refusal);
-        }
-        let name = persist(access, call).await?.name;
-        monitor.note(format!("{name}: submitted; it goes on if you stop waiting"));
-        watch(access, &name, monitor).await
-    };
-    block_on(async { monitor.stop.run_until_cancelled(submitting).await.ok_or(Stopped)? })
+    Ok(())
+}
+
+pub(super) fn show_progress(task: &mut Task, status: &CampaignStatus) {
+    let CampaignStatus { done, jobs, reason, .. } = status;
+    let reason = if reason.is_empty() { String::new() } else { format!(" ({reason})") };
+    task.show(status.progress, &format!("{done} of {jobs} jobs{reason}"), status.seconds_left);
 }
 
 /// Shows a campaign's progress until it has no work left.
@@ -88,13 +110,7 @@ async fn watch(access: &Path, campaign: &str, monitor: &Monitor) -> Result<Campa
             if !has_work(&status) {
                 return Ok(status);
             }
-            let CampaignStatus { done, jobs, reason, .. } = &status;
-            let reason = if reason.is_empty() { String::new() } else { format!(" ({reason})") };
-            task.show(
-                status.progress,
-                &format!("{done} of {jobs} jobs{reason}"),
-                status.seconds_left,
-            );
+            show_progress(&mut task, &status);
         }
         Err(tonic::Status::unavailable("the coordinator hung up"))
     })

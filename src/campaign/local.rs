@@ -23,7 +23,9 @@ impl worker::Dispatcher for Local {
     async fn complete(&self, request: CompleteRequest) -> Result<CompleteResponse, Status> {
         tokio::task::block_in_place(|| self.0.complete(request)).map_err(|error| match error {
             // Nobody else could free the disk and report it, so this ends the run.
-            coordinator::Error::Io { .. } => Status::failed_precondition(error.to_string()),
+            coordinator::Error::Io { .. } | coordinator::Error::Displaced { .. } => {
+                Status::failed_precondition(error.to_string())
+            }
             error => error.into(),
         })
     }

@@ -3,6 +3,8 @@
 mod cluster;
 mod cost;
 mod frame;
+mod launch;
+mod live;
 mod local;
 mod remote;
 mod results;
@@ -16,6 +18,8 @@ use anyhow::Result;
 pub use cluster::{ServeOptions, merge, serve, submit, work};
 pub use cost::{Cost, cost};
 pub use frame::{Frame, Query};
+pub(crate) use launch::serve_launched;
+pub use launch::{LaunchOptions, launch};
 pub use results::Results;
 pub use run::{DEFAULT_STORE, READY_SPECS, RunOptions, run};
 pub use state::verdict;

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow};
 use common::{Access, AccessError, Client};
+use coordinator::Archive;
+use proto::{IdentifyRequest, Identity};
 use tonic::{Code, Status};
 
 const RETRY: Duration = Duration::from_millis(500);
@@ -13,11 +15,19 @@ pub async fn connect(access: &Path) -> Result<Client> {
     Ok(Access::read(access)?.connect().await?)
 }
 
-/// The coordinator that holds a store, if any does.
-pub async fn coordinator_of(store: &Path) -> Option<Client> {
-    coordinator::Archive::writer(store)?;
-    let access = store.join("access.json");
-    tokio::time::timeout(Duration::from_secs(3), connect(&access)).await.ok()?.ok()
+/// The coordinator that holds a store, if any does. A copy of a store has the access file of the original.
+pub async fn coordinator_of(store: &Path) -> Option<(Client, Identity)> {
+    Archive::writer(store)?;
+    let identified = async {
+        let mut client = connect(&store.join("access.json")).await.ok()?;
+        let identity = match client.identify(IdentifyRequest::default()).await {
+            Err(status) if status.code() == Code::Unimplemented => None,
+            answer => Some(answer.ok()?.into_inner()),
+        };
+        let is_ours = Archive::is_written_by(store, identity.as_ref().map(|it| &*it.mark));
+        is_ours.then(|| (client, identity.unwrap_or_default()))
+    };
+    tokio::time::timeout(Duration::from_secs(3), identified).await.ok()?
 }
 
 /// Whether the same call might succeed later.

@@ -1,10 +1,11 @@
 //! What campaigns have found, from a store or from a coordinator.
 
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use common::Spec;
+use common::{Client, Spec};
 use coordinator::{Archive, Coordinator, Results as _};
 use proto::{
     CampaignRequest, CampaignStatus, Description, QueryRequest, StatisticsPage, StatusResponse,
@@ -24,6 +25,29 @@ pub struct Results {
     place: Place,
     /// Empty for the only one.
     campaign: String,
+    journal: Journal,
+}
+
+/// What has been read of a store so far.
+#[derive(Clone, Default)]
+struct Journal(Arc<Mutex<Option<Archive>>>);
+
+impl std::fmt::Debug for Journal {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("..")
+    }
+}
+
+impl PartialEq for Journal {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+/// Who answers a question.
+enum Source {
+    Coordinator(Box<Client>),
+    Journal(Archive),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -35,22 +59,34 @@ enum Place {
 impl Results {
     /// Those in the folder `store`. `campaign` may be empty if there is only one.
     pub fn in_store(store: impl Into<PathBuf>, campaign: &str) -> Self {
-        Self { place: Place::Store(store.into()), campaign: campaign.to_owned() }
+        Self {
+            place: Place::Store(store.into()),
+            campaign: campaign.to_owned(),
+            journal: Journal::default(),
+        }
     }
 
     /// Those of the coordinator that wrote the file `access`.
     pub fn at_coordinator(access: impl Into<PathBuf>, campaign: &str) -> Self {
-        Self { place: Place::Access(access.into()), campaign: campaign.to_owned() }
+        Self {
+            place: Place::Access(access.into()),
+            campaign: campaign.to_owned(),
+            journal: Journal::default(),
+        }
+    }
+
+    pub(super) fn of_campaign(&self, campaign: &str) -> Self {
+        Self { campaign: campaign.to_owned(), ..self.clone() }
     }
 
     /// The progress of the campaign, or of all if none is named.
     pub fn status(&self) -> Result<StatusResponse> {
         block_on(async {
-            Ok(match self.coordinator().await? {
-                Ok(mut client) => answer(client.status(self.named()).await)?,
-                Err(store) => message!(StatusResponse {
-                    campaigns: Archive::open(store)?.status(&self.campaign)?
-                }),
+            Ok(match self.source().await? {
+                Source::Coordinator(mut client) => answer(client.status(self.named()).await)?,
+                Source::Journal(archive) => {
+                    message!(StatusResponse { campaigns: archive.status(&self.campaign)? })
+                }
             })
         })
     }
@@ -58,15 +94,24 @@ impl Results {
     /// Stops the campaign. Its results stay, and running or submitting it again resumes it.
     pub fn cancel(&self) -> Result<CampaignStatus> {
         block_on(async {
-            match self.coordinator().await? {
-                Ok(mut client) => answer(client.cancel(self.named()).await),
-                Err(store) => {
-                    // Looked up first, so that a wrong path does not become a new store.
-                    let name = Archive::open(store)?.campaign(&self.campaign)?.name;
-                    Ok(Coordinator::open(store, Duration::MAX)?.cancel(&name)?)
-                }
+            match self.source().await? {
+                Source::Coordinator(mut client) => answer(client.cancel(self.named()).await),
+                Source::Journal(archive) => Ok(self.keeper(&archive)?.cancel(&self.campaign)?),
             }
         })
+    }
+
+    /// Deletes the campaign and its results for good. Any report of it stays. Returns how it stood.
+    pub fn remove(&self) -> Result<CampaignStatus> {
+        let removed = block_on(async {
+            match self.source().await? {
+                Source::Coordinator(mut client) => answer(client.remove(self.named()).await),
+                Source::Journal(archive) => Ok(self.keeper(&archive)?.remove(&self.campaign)?),
+            }
+        });
+        // An open file keeps its space.
+        *self.journal.0.lock().unwrap_or_else(PoisonError::into_inner) = None;
+        removed
     }
 
     /// Hands the means and deviations to `take`, in one or more frames.
@@ -82,23 +127,23 @@ impl Results {
     pub fn samples(&self, query: &Query, mut take: impl FnMut(Frame) -> Result<()>) -> Result<()> {
         let mut filter = Filter::new(query);
         let mut page = |page| filter.samples(page).map_or(Ok(()), &mut take);
-        match &self.place {
-            Place::Access(access) => block_on(async {
-                stream(connect(access).await?.samples(self.asking(query.view)).await, &mut page)
-                    .await
-            })?,
-            Place::Store(store) => {
-                let archive = Archive::open(store)?;
-                until_error(&mut page, |page| archive.samples(&self.campaign, query.view, page))?
+        block_on(async {
+            match self.source().await? {
+                Source::Coordinator(mut client) => {
+                    stream(client.samples(self.asking(query.view)).await, &mut page).await
+                }
+                Source::Journal(archive) => {
+                    until_error(&mut page, |page| archive.samples(&self.campaign, query.view, page))
+                }
             }
-        }
+        })?;
         filter.finish()?.map_or(Ok(()), take)
     }
 
     /// The campaign's spec, with every default written out.
     pub fn spec(&self) -> Result<Spec> {
         let campaign = match &self.place {
-            Place::Store(store) => Archive::open(store)?.campaign(&self.campaign)?,
+            Place::Store(store) => self.archive(store)?.campaign(&self.campaign)?,
             Place::Access(_) => self.describe()?.campaign.unwrap_or_default(),
         };
         Ok(Spec::from_message(&campaign.spec.unwrap_or_default())?)
@@ -126,6 +171,11 @@ impl Results {
     /// Writes figures, their data and a page, and returns the page's path. The default folder is
     /// `report/NAME` in the store.
     pub fn report(&self, folder: Option<&Path>) -> Result<PathBuf> {
+        self.report_of(&[], folder)
+    }
+
+    /// The same for the settings that have these values of swept keys.
+    pub fn report_of(&self, choices: &[(String, f64)], folder: Option<&Path>) -> Result<PathBuf> {
         let folder = match (folder, &self.place) {
             (Some(folder), _) => folder.to_owned(),
             (None, Place::Store(store)) => store.join("report").join(folder_name(&self.spec()?)),
@@ -133,12 +183,17 @@ impl Results {
                 None.context("a coordinator's report needs a folder; name one")?
             }
         };
-        let mut report = Report::new(self.describe()?)?;
+        let report = self.gathered(choices)?;
+        Ok(worker::pool(crate::allotted_cores())?.install(|| report.write(&folder))?)
+    }
+
+    pub(super) fn gathered(&self, choices: &[(String, f64)]) -> Result<Report> {
+        let mut report = Report::new(self.describe()?)?.showing(choices)?;
         self.statistics(Report::VIEWS, |view, page| {
             report.add(view, page);
             Ok(())
         })?;
-        Ok(worker::pool(crate::allotted_cores())?.install(|| report.write(&folder))?)
+        Ok(report)
     }
 
     pub(crate) fn statistics(
@@ -146,42 +201,56 @@ impl Results {
         views: &[View],
         mut take: impl FnMut(View, StatisticsPage) -> Result<()>,
     ) -> Result<()> {
-        match &self.place {
-            Place::Access(access) => block_on(async {
-                let mut client = connect(access).await?;
-                for &view in views {
-                    stream(client.statistics(self.asking(view)).await, |page| take(view, page))
-                        .await?;
+        block_on(async {
+            let mut source = self.source().await?;
+            for &view in views {
+                let take = |page| take(view, page);
+                match &mut source {
+                    Source::Coordinator(client) => {
+                        stream(client.statistics(self.asking(view)).await, take).await?
+                    }
+                    Source::Journal(archive) => {
+                        until_error(take, |page| archive.statistics(&self.campaign, view, page))?
+                    }
                 }
-                Ok(())
-            }),
-            Place::Store(store) => {
-                let archive = Archive::open(store)?;
-                views.iter().try_for_each(|&view| {
-                    until_error(
-                        |page| take(view, page),
-                        |page| archive.statistics(&self.campaign, view, page),
-                    )
-                })
             }
-        }
+            Ok(())
+        })
     }
 
     fn describe(&self) -> Result<Description> {
-        match &self.place {
-            Place::Access(access) => {
-                block_on(async { answer(connect(access).await?.describe(self.named()).await) })
+        block_on(async {
+            match self.source().await? {
+                Source::Coordinator(mut client) => answer(client.describe(self.named()).await),
+                Source::Journal(archive) => Ok(archive.describe(&self.campaign)?),
             }
-            Place::Store(store) => Ok(Archive::open(store)?.describe(&self.campaign)?),
-        }
+        })
     }
 
     /// The coordinator that keeps these results, or else their store.
-    async fn coordinator(&self) -> Result<Result<common::Client, &Path>> {
+    async fn source(&self) -> Result<Source> {
         Ok(match &self.place {
-            Place::Access(access) => Ok(connect(access).await?),
-            Place::Store(store) => coordinator_of(store).await.ok_or(store),
+            Place::Access(access) => Source::Coordinator(Box::new(connect(access).await?)),
+            Place::Store(store) => match coordinator_of(store).await {
+                Some((client, _)) => Source::Coordinator(Box::new(client)),
+                None => Source::Journal(self.archive(store)?),
+            },
         })
+    }
+
+    fn archive(&self, store: &Path) -> Result<Archive> {
+        let mut kept = self.journal.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let archive = match kept.take() {
+            Some(mut archive) => archive.refresh().map(|()| archive)?,
+            None => Archive::open(store)?,
+        };
+        Ok(kept.insert(archive).clone())
+    }
+
+    /// A writer of the store. The campaign is looked up first, so that a mistake takes no lock.
+    fn keeper(&self, archive: &Archive) -> Result<Coordinator> {
+        archive.campaign(&self.campaign)?;
+        Ok(Coordinator::open(archive.path(), Duration::MAX)?)
     }
 
     fn named(&self) -> CampaignRequest {

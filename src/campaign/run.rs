@@ -57,12 +57,17 @@ impl RunOptions {
         self.store.clone().unwrap_or_else(|| format!("{DEFAULT_STORE}{suffix}").into())
     }
 
-    /// Checks the spec, and counts its stored jobs. It takes no lock, so a refusal leaves the store untouched.
-    pub(super) fn jobs_done(&self, spec: &Spec) -> Result<u64> {
+    /// Checks the spec, counts its stored jobs, and tells what it adds or repeats. It takes no lock, so a
+    /// refusal leaves the store untouched.
+    pub(super) fn preview(&self, spec: &Spec, monitor: &Monitor) -> Result<u64> {
         spec.check()?;
         match with_default(NoSubscriber::new(), || Archive::open(&self.store())) {
             Err(Error::NoStore { .. }) => Ok(0),
-            archive => Ok(archive?.jobs_done(spec, self.shard.unwrap_or(Shard::WHOLE))?),
+            archive => {
+                let archive = archive?;
+                archive.remarks(spec)?.into_iter().for_each(|it| monitor.note(it));
+                Ok(archive.jobs_done(spec, self.shard.unwrap_or(Shard::WHOLE))?)
+            }
         }
     }
 }
@@ -71,7 +76,7 @@ impl RunOptions {
 ///
 /// Jobs that keep failing are set aside, which is no error here: ask [`verdict`](crate::verdict).
 pub fn run(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<CampaignStatus> {
-    options.jobs_done(spec)?;
+    options.preview(spec, monitor)?;
     let is_offered = |name: &&String| options.measures.names().any(|it| it == *name);
     let missing: Vec<_> = spec.measures().iter().filter(|it| !is_offered(it)).cloned().collect();
     ensure!(
@@ -95,6 +100,10 @@ pub fn run(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<Campa
         jobs - stored,
         store.display()
     ));
+
+    if stored < jobs && options.shard.is_none() {
+        monitor.note(super::live::hint(&store, name));
+    }
 
     let finished = monitor.stop.child_token();
     let watch = async {

@@ -3,7 +3,7 @@
 use std::io::{ErrorKind, Write, stdout};
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
 
 use super::progress::{monitor, note};
@@ -13,7 +13,7 @@ use super::{args, status, summary, table};
 use crate::campaign::job_name;
 use crate::monitor::{counted, time};
 use crate::{
-    CampaignStatus, READY_SPECS, Results, RunOptions, ServeOptions, Spec, WorkOptions, verdict,
+    CampaignStatus, LaunchOptions, READY_SPECS, Results, RunOptions, Spec, WorkOptions, verdict,
 };
 
 const GAPS_SHOWN: usize = 20;
@@ -53,17 +53,39 @@ pub fn run(args: &args::Run) -> Result<()> {
         return print_cost(crate::cost(&spec, &options, &monitor())?, format);
     }
     let last = crate::run(&spec, &options, &stopping(monitor())?)?;
-    let results = Results::in_store(options.store(), spec.name());
+    conclude(&last, &options.store(), !args.no_report && args.shard.is_none(), format)
+}
+
+pub fn launch(args: &args::Launch, program: Vec<String>) -> Result<()> {
+    let options = LaunchOptions {
+        max_jobs: args.max_jobs.into(),
+        sbatch: args.sbatch.clone(),
+        serve: args.serving.options(&args.listen),
+        program,
+        worker: None,
+        wait: !args.no_wait,
+    };
+    let spec = load(&args.spec, args.realizations)?;
+    let last = crate::launch(&spec, &args.store, &options, &stopping(monitor())?)?;
+    match args.no_wait {
+        true => status::print_one(last, args.output.format),
+        false => conclude(&last, &args.store, true, args.output.format),
+    }
+}
+
+/// Prints the results of a campaign that has ended.
+fn conclude(last: &CampaignStatus, store: &Path, with_report: bool, format: Format) -> Result<()> {
+    let results = Results::in_store(store, &last.name);
     // The reader of a pipe may have gone, and the report is wanted all the same.
     let printed = summary::print(&results, format);
-    if !args.no_report && args.shard.is_none() {
+    if with_report {
         // Its failure is not the campaign's.
-        report(&results, None).unwrap_or_else(|error| {
+        write_report(&results, &[], None).unwrap_or_else(|error| {
             tracing::warn!("the results are stored, but there is no report: {error:#}")
         });
     }
     printed?;
-    judge(&last)
+    judge(last)
 }
 
 fn print_cost(cost: crate::Cost, format: Format) -> Result<()> {
@@ -88,20 +110,53 @@ fn judge(status: &CampaignStatus) -> Result<()> {
     verdict(status)
 }
 
-pub fn report(results: &Results, folder: Option<&Path>) -> Result<()> {
-    note(&format!("the report is in {}", results.report(folder)?.display()));
+fn write_report(results: &Results, choices: &[(String, f64)], folder: Option<&Path>) -> Result<()> {
+    note(&format!("the report is in {}", results.report_of(choices, folder)?.display()));
     Ok(())
 }
 
-pub fn serve(args: args::Coordinator) -> Result<()> {
-    let args::Coordinator { store, listen, advertise, lease_time } = args;
-    crate::serve(&store, &ServeOptions { listen, advertise, lease_time }, &stopping(monitor())?)
+pub fn report(args: &args::Report) -> Result<()> {
+    let results = args.target.results();
+    let Some(address) = &args.serve else {
+        return write_report(&results, &args.choices, Some(&args.out));
+    };
+    results.serve(address, &args.choices, &stopping(monitor())?, |link| {
+        let port = link.split([':', '/']).nth_back(2).unwrap_or_default();
+        note(&format!("open this link; from another machine, first `ssh -L {port}:127.0.0.1:{port}` to this one. Ctrl-C ends the page"));
+        let _ = writeln!(stdout(), "{link}");
+    })
+}
+
+pub fn remove(args: &args::Remove) -> Result<()> {
+    ensure!(!args.campaign.is_empty(), "name the campaign to remove");
+    let status = args.place.results(&args.campaign).status()?.campaigns.remove(0);
+    if !args.yes {
+        note(&format!(
+            "Delete `{}` with its {} for good? [y/N]",
+            status.name,
+            counted(status.done, "finished job")
+        ));
+        let mut answer = String::new();
+        std::io::stdin().read_line(&mut answer)?;
+        ensure!(
+            ["y", "yes"].contains(&answer.trim().to_lowercase().as_str()),
+            "nothing was removed; answer y, or add --yes"
+        );
+    }
+    args.place.results(&status.name).remove()?;
+    note(&format!("removed {}", status.name));
+    Ok(())
+}
+
+pub fn serve(args: &args::Coordinator) -> Result<()> {
+    let serve = if args.launched { crate::campaign::serve_launched } else { crate::serve };
+    serve(&args.store, &args.serving.options(&args.listen), &stopping(monitor())?)
 }
 
 pub fn work(args: &args::Worker) -> Result<()> {
     let mut options = WorkOptions::default();
-    (options.threads, options.time_limit, options.idle_timeout) =
-        (args.threads.get(), args.time_limit, args.idle_timeout);
+    (options.threads, options.time_limit) = (args.threads.get(), args.time_limit);
+    (options.idle_timeout, options.wait_timeout) = (args.idle_timeout, args.wait_timeout);
     crate::work(&args.access, &options, &stopping(monitor())?)
 }
 

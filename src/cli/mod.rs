@@ -29,6 +29,13 @@ use values::LogFormat;
 ///
 /// It takes over the process's logs and signals, so call it once, and exit.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let program =
+        std::env::current_exe().map_or("phasefront".to_owned(), |it| it.display().to_string());
+    main_of(vec![program], arguments)
+}
+
+/// The same within another executable. `program` is the command that starts it again.
+pub fn main_of(program: Vec<String>, arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
         Err(error) => {
@@ -38,7 +45,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     };
     start_logging(&cli);
     let is_broken_pipe = |error: &std::io::Error| error.kind() == ErrorKind::BrokenPipe;
-    match dispatch(cli.command) {
+    match dispatch(cli.command, program) {
         Ok(()) => 0,
         // The reader of a pipe has seen enough.
         Err(error) if error.downcast_ref().is_some_and(is_broken_pipe) => 0,
@@ -50,10 +57,12 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     }
 }
 
-fn dispatch(command: Command) -> Result<()> {
+fn dispatch(command: Command, program: Vec<String>) -> Result<()> {
+    signals::obey_as_first_process()?;
     match command {
         Command::Init(args) => campaigns::init(&args),
         Command::Run(args) => campaigns::run(&args),
+        Command::Launch(args) => campaigns::launch(&args, program),
         Command::Solve(args) => matrices::solve(&args),
         Command::Design(args) => matrices::design(&args),
         Command::Field(args) => field::field(&args),
@@ -67,13 +76,14 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Samples(args) => table::stream(args.output.format, |take| {
             args.target.results().samples(&args.query(), take)
         }),
-        Command::Report(args) => campaigns::report(&args.target.results(), Some(&args.out)),
-        Command::Coordinator(args) => campaigns::serve(args),
+        Command::Report(args) => campaigns::report(&args),
+        Command::Coordinator(args) => campaigns::serve(&args),
         Command::Worker(args) => campaigns::work(&args),
         Command::Submit(args) => campaigns::submit(&args),
         Command::Cancel(target) => {
             status::print_one(target.results().cancel()?, values::Format::Table)
         }
+        Command::Remove(args) => campaigns::remove(&args),
         Command::Merge(args) => campaigns::merge(&args),
         Command::Completions { shell } => {
             // Through a buffer, since the generator panics on a closed pipe.

@@ -6,6 +6,8 @@ use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use shaping::Method;
 
+use super::progress::note;
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
     Table,
@@ -118,6 +120,8 @@ pub(super) fn duration(text: &str) -> Result<Duration, String> {
             clock.split(':').map(|field| field.parse().ok()).collect::<Option<_>>()?;
         let seconds = match (text.contains('-'), &fields[..]) {
             (_, [hours, minutes, seconds]) => 3600.0 * hours + 60.0 * minutes + seconds,
+            (true, [hours, minutes]) => 3600.0 * hours + 60.0 * minutes,
+            (true, [hours]) => 3600.0 * hours,
             (false, [minutes, seconds]) => 60.0 * minutes + seconds,
             (false, [seconds]) => *seconds,
             _ => return None,
@@ -126,7 +130,20 @@ pub(super) fn duration(text: &str) -> Result<Duration, String> {
     };
     let time = slurm().or_else(|| humantime::parse_duration(text).ok());
     time.filter(|time| (0.1..=1e9).contains(&time.as_secs_f64()))
-        .ok_or("write a time above 0, as in 3600, 90m, 1:30:00 or 2-00:00:00".to_owned())
+        .ok_or("write a time above 0, as in 3600s, 90m, 1:30:00 or 1-12".to_owned())
+}
+
+/// The same, or none at all.
+pub(super) fn time_limit(text: &str) -> Result<Duration, String> {
+    if ["unlimited", "infinite"].contains(&text.to_lowercase().as_str()) {
+        return Ok(Duration::MAX);
+    }
+    // Scripts rely on the seconds.
+    duration(text).inspect(|_| {
+        if text.parse::<f64>().is_ok() {
+            note(&format!("warning: the time {text} is taken as seconds, where Slurm takes minutes; write {text}s or {text}m"));
+        }
+    })
 }
 
 #[cfg(test)]
@@ -141,11 +158,13 @@ mod tests {
             ("59:30", 3570),
             ("1:30:00", 5400),
             ("2-00:00:01", 172_801),
+            ("1-12", 129_600),
+            ("1-0:30", 88_200),
         ] {
             assert_eq!(duration(text), Ok(Duration::from_secs(seconds)), "{text}");
         }
         assert!(
-            ["", "0", "-5", "soon", "1-5", "nan", "1e300"]
+            ["", "0", "-5", "soon", "1-", "nan", "1e300"]
                 .iter()
                 .all(|text| duration(text).is_err())
         );

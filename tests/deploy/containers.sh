@@ -3,16 +3,30 @@
 # coordinator is restarted.
 # shellcheck source=tests/deploy/common.sh
 . "$(dirname "$0")/common.sh"
-export COMPOSE_PROJECT_NAME=phasefront-test-$$ COMPOSE_FILE=$root/deploy/compose.yaml
-export SPECS=$scratch/specs LEASE_TIME=4s
+export COMPOSE_PROJECT_NAME=phasefront-test-$$
+export SPECS=specs LEASE_TIME=4s
 install -D -m 644 "$spec" specs/spec.toml
 
-compose() {
-    if docker compose version >/dev/null 2>&1; then docker compose "$@"; else docker-compose "$@"; fi
-}
+compose() { "$root/deploy/compose" "$@"; }
 clean_up() { compose down --volumes --timeout 5 2>/dev/null; }
 query() { docker exec "$coordinator" /phasefront "$@" --access /data/access.json; }
 has_logged() { [[ $(docker logs "${@:3}" "$1" 2>&1) == *"$2"* ]]; }
+
+# As the first process of its container, a command that waits must still stop when it is told to.
+waiting=$(docker run --detach --network none --volume "$scratch/specs:/specs" "${IMAGE:-phasefront}" \
+    submit /specs/spec.toml --access /nowhere --wait)
+await "it to wait" has_logged "$waiting" "waiting for the coordinator"
+docker stop "$waiting" >/dev/null
+[ "$(docker wait "$waiting")" = 130 ]
+docker rm "$waiting" >/dev/null
+
+# An old glibc builds no image.
+mkdir old
+printf '#!/bin/sh\necho glibc 2.28\n' >old/getconf
+printf '#!/bin/sh\n' | tee old/cargo >old/install
+chmod +x old/*
+PATH=$scratch/old:$PATH "$root/deploy/build.sh" phasefront-old >old.log 2>&1
+grep -q "only the binary" old.log && [ -z "$(docker images --quiet phasefront-old)" ] || exit 1
 
 compose up --detach --scale worker=3
 coordinator=$(compose ps -q coordinator)

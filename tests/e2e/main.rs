@@ -11,13 +11,17 @@ mod design;
 mod faults;
 mod field;
 mod files;
+mod growth;
 mod grpc;
 mod keys;
 mod library;
+mod live;
 mod physics;
 mod promises;
 mod random_specs;
 mod report;
+#[cfg(unix)]
+mod safety;
 mod sandbox;
 mod shards;
 #[cfg(unix)]

@@ -8,7 +8,7 @@ use proto::{
 };
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
 use tokio::task::JoinSet;
-use tokio::time::{Instant, sleep, sleep_until, timeout};
+use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
 use tonic::{Code, Status};
 use tracing::{info, warn};
@@ -22,6 +22,7 @@ const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 /// How long a leaving worker tries to hand back its jobs and deliver its results.
 const FAREWELL: Duration = Duration::from_secs(20);
+const LAST_WORD: Duration = Duration::from_millis(500);
 
 /// How a worker behaves.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -31,8 +32,10 @@ pub struct Options {
     pub threads: usize,
     /// Leave after this long, and take no job that would outlast it.
     pub time_limit: Option<Duration>,
-    /// Leave after this long without a job.
+    /// Leave after this long without a job. Waiting for a coordinator that had work, or was never heard, does not count.
     pub idle_timeout: Option<Duration>,
+    /// Leave after waiting this long for such a coordinator. The default is 100 idle timeouts.
+    pub wait_timeout: Option<Duration>,
     /// The user's measures that this worker offers.
     pub measures: Measures,
 }
@@ -52,6 +55,8 @@ struct Worker<D> {
     tasks: Mutex<Vec<Arc<Task>>>,
     /// When the last job ended, or the worker began.
     last_busy: Mutex<Instant>,
+    /// Since when it has waited for a coordinator that may have work.
+    unanswered: Mutex<Option<Instant>>,
     heartbeat_interval: watch::Sender<Duration>,
     refusal: Mutex<Option<String>>,
 }
@@ -79,22 +84,24 @@ pub async fn work(
         stop: stop.child_token(),
         tasks: Mutex::default(),
         last_busy: Mutex::new(Instant::now()),
+        unanswered: Mutex::new(Some(Instant::now())),
         heartbeat_interval: watch::Sender::new(LONGEST_PAUSE),
         refusal: Mutex::default(),
     });
-    let time_limit = options.time_limit.map(|limit| limit.as_secs());
+    let time_limit = worker.deadline.and(options.time_limit).map(|limit| limit.as_secs());
     info!(id = worker.id, threads = worker.threads, time_limit, "worker started");
     let mut jobs = JoinSet::new();
     tokio::select! {
         () = worker.stop.cancelled() => {}
         () = worker.take_jobs(&mut jobs) => {}
         () = worker.send_heartbeats() => {}
-        () = worker.wait_for_limit(options.idle_timeout) => {}
+        () = worker.wait_for_limit(options) => {}
     }
     worker.stop.cancel();
     if timeout(FAREWELL, async { while jobs.join_next().await.is_some() {} }).await.is_err() {
         warn!("the coordinator did not answer in time; it will hand this worker's jobs to another");
     }
+    worker.take_leave().await;
     lock(&worker.refusal).take().map_or(Ok(()), |refusal| Err(WorkError(refusal)))
 }
 
@@ -121,10 +128,20 @@ impl<D: Dispatcher> Worker<D> {
             protocol: proto::PROTOCOL,
             revision: common::REVISION,
             measures: self.measures.names().map(str::to_owned).collect(),
+            allocation: std::env::var("SLURM_JOB_ID").unwrap_or_default(),
             seconds_left: self
                 .deadline
                 .map(|deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64()),
         }))
+    }
+
+    /// So that `status` does not count it any more.
+    async fn take_leave(&self) {
+        if lock(&self.unanswered).is_none() {
+            let mut request = message!(HeartbeatRequest { worker: self.introduction() });
+            request.worker.iter_mut().for_each(|it| it.is_leaving = true);
+            let _ = timeout(LAST_WORD, self.dispatcher.heartbeat(request)).await;
+        }
     }
 
     /// Ends the worker if `status` is a refusal of the worker itself.
@@ -146,7 +163,7 @@ impl<D: Dispatcher> Worker<D> {
     /// Leases a job for each free thread. With fewer jobs than threads, the jobs share the spare ones.
     async fn take_jobs(self: &Arc<Self>, jobs: &mut JoinSet<()>) {
         let threads = Arc::new(Semaphore::new(self.threads));
-        let (mut pause, mut complaint) = (pauses(), None);
+        let (mut pause, mut complaint, mut had_work) = (pauses(), None, true);
         while let Ok(mut free) = threads.clone().acquire_owned().await {
             if let Ok(more) =
                 threads.clone().try_acquire_many_owned(threads.available_permits() as u32)
@@ -162,6 +179,9 @@ impl<D: Dispatcher> Worker<D> {
                 Ok(offer) => offer,
                 Err(status) if self.is_refused(&status) => return,
                 Err(status) => {
+                    if had_work {
+                        lock(&self.unanswered).get_or_insert_with(Instant::now);
+                    }
                     if complaint.replace(status.message().to_owned()).as_deref()
                         != Some(status.message())
                     {
@@ -171,13 +191,17 @@ impl<D: Dispatcher> Worker<D> {
                     continue;
                 }
             };
-            complaint = None;
+            (complaint, had_work) = (None, !offer.jobs.is_empty());
+            if lock(&self.unanswered).take().is_some() {
+                *lock(&self.last_busy) = Instant::now();
+            }
             self.adopt_interval(offer.heartbeat_seconds);
             if offer.jobs.is_empty() {
                 if let Some(seconds) = offer.needs_seconds.filter(|_| lock(&self.tasks).is_empty())
                 {
                     warn!(
-                        "leaving: a job needs about {seconds:.0} s, which would outlast this worker's time limit"
+                        "leaving: a job needs about {:.0} s, which would outlast this worker's time limit",
+                        seconds.ceil()
                     );
                     return;
                 }
@@ -286,23 +310,25 @@ impl<D: Dispatcher> Worker<D> {
         }
     }
 
-    /// Returns at the time limit, or once the worker has had no job for `idle_timeout`.
-    async fn wait_for_limit(&self, idle_timeout: Option<Duration>) {
+    /// Returns at the first of the limits in `options`.
+    async fn wait_for_limit(&self, options: &Options) {
+        let wait_timeout = options.wait_timeout.or(options.idle_timeout.map(|it| it.saturating_mul(100)));
         loop {
-            let idle_since =
-                if lock(&self.tasks).is_empty() { *lock(&self.last_busy) } else { Instant::now() };
-            let idle_end =
-                idle_timeout.and_then(|timeout| idle_since.checked_add(timeout.max(FIRST_PAUSE)));
+            let (since, timeout, why) = match *lock(&self.unanswered) {
+                Some(since) => {
+                    (since, wait_timeout, "after waiting in vain for the coordinator")
+                }
+                None => (*lock(&self.last_busy), options.idle_timeout, "after the idle timeout"),
+            };
             if self.deadline.is_some_and(|deadline| deadline <= Instant::now()) {
                 return info!("leaving at the time limit");
             }
-            if idle_end.is_some_and(|end| end <= Instant::now()) {
-                return info!("leaving after the idle timeout");
+            if lock(&self.tasks).is_empty()
+                && timeout.is_some_and(|it| since.elapsed() >= it.max(FIRST_PAUSE))
+            {
+                return info!("leaving {why}");
             }
-            match self.deadline.into_iter().chain(idle_end).min() {
-                Some(next) => sleep_until(next).await,
-                None => std::future::pending().await,
-            }
+            sleep(FIRST_PAUSE).await;
         }
     }
 }

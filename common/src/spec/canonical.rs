@@ -55,7 +55,7 @@ impl Spec {
     }
 
     /// Each dotted key with its value in TOML. Campaign ids hang on this.
-    fn entries(&self) -> BTreeMap<String, String> {
+    pub(super) fn entries(&self) -> BTreeMap<String, String> {
         let fixed = [
             ("name", Some(quoted(&self.name))),
             ("seed", Some(self.seed.to_string())),

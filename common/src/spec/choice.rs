@@ -23,12 +23,13 @@ impl Spec {
         self.lines.keys().map(String::as_str).filter(move |key| !is_table(key))
     }
 
-    /// The spec without its sweeps of the medium and the bench, and a warning for each value that
-    /// the caller left to it.
-    ///
-    /// A swept key takes the value that `choices` gives, or else that of its own table, or else its
-    /// first. A default that the sweep lacks is refused, since nobody asked for that slab.
-    pub fn at(mut self, choices: &[(String, f64)]) -> Result<(Self, Vec<String>), SpecError> {
+    /// Each swept key of the medium and the bench, with its values.
+    pub fn swept(&self) -> Vec<(&'static str, Vec<f64>)> {
+        [&self.medium.axes[..], &self.bench.axes].concat()
+    }
+
+    /// For each of those keys, the one of its values that `choices` means, if they name it.
+    pub fn chosen(&self, choices: &[(String, f64)]) -> Result<Vec<Option<f64>>, SpecError> {
         let swept = [self.swept_keys(), self.bench_keys()].concat();
         for (i, (key, _)) in choices.iter().enumerate() {
             let cure = match () {
@@ -43,17 +44,35 @@ impl Spec {
             };
             return Err(SpecError::new(&self.file, None, format!("cannot set `{key}`: {cure}")));
         }
+        let value = |(key, values): (&str, Vec<f64>)| {
+            let Some(&(_, value)) = choices.iter().find(|(name, _)| name == key) else {
+                return Ok(None);
+            };
+            let fault = || {
+                self.fault(
+                    key,
+                    format!("{} is not in the sweep; {}", shortest(value), cure(key, &values)),
+                )
+            };
+            among(&values, value).ok_or_else(fault).map(Some)
+        };
+        self.swept().into_iter().map(value).collect()
+    }
+
+    /// The spec without its sweeps of the medium and the bench, and a warning for each value that
+    /// the caller left to it.
+    ///
+    /// A swept key takes the value that `choices` gives, or else that of its own table, or else its
+    /// first. A default that the sweep lacks is refused, since nobody asked for that slab.
+    pub fn at(mut self, choices: &[(String, f64)]) -> Result<(Self, Vec<String>), SpecError> {
         let mut warnings = Vec::new();
-        for key in swept {
+        for ((key, values), chosen) in self.swept().into_iter().zip(self.chosen(choices)?) {
             let is_of_medium = self.medium.is_swept(key);
             let (grid, table) =
                 if is_of_medium { (&self.medium, "medium") } else { (&self.bench, "bench") };
-            let (values, own) = (grid.numbers(key), grid.fixed.get(key));
-            let cure = format!("choose with --set {key}=VALUE, from {}", listed(&values));
-            let value = match choices.iter().find(|(name, _)| name == key) {
-                Some(&(_, value)) => among(&values, value).ok_or_else(|| {
-                    self.fault(key, format!("{} is not in the sweep; {cure}", shortest(value)))
-                })?,
+            let (own, cure) = (grid.fixed.get(key), cure(key, &values));
+            let value = match chosen {
+                Some(value) => value,
                 None if values.len() == 1 && !self.gives(&format!("{table}.{key}")) => values[0],
                 None => {
                     let value = own.unwrap_or(values[0]);
@@ -90,6 +109,10 @@ impl Spec {
             )
         })
     }
+}
+
+fn cure(key: &str, values: &[f64]) -> String {
+    format!("choose with --set {key}=VALUE, from {}", listed(values))
 }
 
 fn among(values: &[f64], value: f64) -> Option<f64> {

@@ -5,6 +5,10 @@ use scattering::Numerics;
 use super::Spec;
 use crate::REVISION;
 
+/// Releases of the first revision do not know these.
+const LATER_KEYS: [&str; 6] =
+    [".background", ".radius_spread", ".angle", ".sides", ".aperture", ".target"];
+
 impl Spec {
     /// The latest, but for the spec of a campaign that began with an earlier one.
     pub fn revision(&self) -> u32 {
@@ -20,14 +24,17 @@ impl Spec {
     pub fn is_alike_in(&self, revision: u32) -> bool {
         let settings = |revision: u32, point: usize| {
             let numerics = self.point(point).ok()?.numerics_in(revision, self.accuracy).ok()?;
-            let Numerics { order, precision, reach, .. } = numerics;
-            (reach == 0.0).then_some((order, precision))
+            let Numerics { order, precision, reach, evanescent_orders, .. } = numerics;
+            (reach == 0.0).then_some((order, precision, evanescent_orders))
         };
         let is_alike = |point| {
             settings(revision, point).is_some_and(|it| Some(it) == settings(self.revision(), point))
         };
+        let is_known =
+            || !self.entries().keys().any(|it| LATER_KEYS.iter().any(|key| it.ends_with(key)));
         revision == self.revision()
-            || [revision, self.revision()].iter().all(|it| (1..=REVISION).contains(it))
+            || is_known()
+                && [revision, self.revision()].iter().all(|it| (1..=REVISION).contains(it))
                 && (0..self.point_count()).all(is_alike)
     }
 }

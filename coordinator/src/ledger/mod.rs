@@ -7,14 +7,14 @@ mod status;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use common::Shard;
 use proto::{JobId, Progress, StatusResponse, Worker, WorkerStatus, message};
 
-pub(crate) use queue::JobQueue;
 use queue::Lease;
+pub(crate) use queue::{JobQueue, Strikes};
 
 /// A job is offered to a worker that has this much more time than the job is expected to take.
 const MARGIN: f64 = 1.25;
@@ -23,6 +23,10 @@ pub(crate) struct Ledger {
     pub queues: Vec<JobQueue>,
     lease_time: Duration,
     workers: BTreeMap<String, Presence>,
+    /// Whether any was ever heard.
+    had_workers: bool,
+    /// The allocations whose workers have delivered a result.
+    pub fruitful: BTreeSet<String>,
     last_tick: Duration,
     leases_granted: u64,
 }
@@ -32,6 +36,7 @@ struct Presence {
     heard: Duration,
     /// The end of its time limit.
     leaves: Option<Duration>,
+    has_delivered: bool,
 }
 
 /// The answer to a worker that asks for one job.
@@ -49,6 +54,8 @@ impl Ledger {
             queues,
             lease_time,
             workers: BTreeMap::new(),
+            had_workers: false,
+            fruitful: BTreeSet::new(),
             last_tick: Duration::ZERO,
             leases_granted: 0,
         }
@@ -72,8 +79,19 @@ impl Ledger {
         let left =
             worker.seconds_left.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let leaves = left.and_then(|left| now.checked_add(left));
-        self.workers
-            .insert(worker.id.clone(), Presence { worker: worker.clone(), heard: now, leaves });
+        let has_delivered = self.workers.get(&worker.id).is_some_and(|it| it.has_delivered);
+        let leaves = if worker.is_leaving { Some(now) } else { leaves };
+        self.workers.insert(
+            worker.id.clone(),
+            Presence { worker: worker.clone(), heard: now, leaves, has_delivered },
+        );
+        self.had_workers = true;
+    }
+
+    /// A worker's result was stored.
+    pub fn credit(&mut self, worker: &Worker) {
+        self.workers.entry(worker.id.clone()).and_modify(|it| it.has_delivered = true);
+        self.fruitful.extend(Some(worker.allocation.clone()).filter(|it| !it.is_empty()));
     }
 
     /// A worker asks for a job. The campaign with the fewest jobs running goes first.
@@ -90,12 +108,16 @@ impl Ledger {
             self.queues.iter_mut().filter(|queue| queue.suits(worker)).collect();
         queues.sort_by_key(|queue| (queue.leases.len(), queue.last_served));
         let mut shortest: Option<f64> = None;
+        // A worker that has done jobs had time enough, and has only used it up.
+        let is_fresh = self.workers.get(&worker.id).is_some_and(|it| !it.has_delivered);
         for queue in queues {
             let Some(job) = queue.next_waiting(holds_suspect) else { continue };
             let needs = queue.pace(job).map_or(0.0, |pace| MARGIN * pace.seconds);
             if let Some(left) = worker.seconds_left.filter(|&left| left < needs) {
-                queue.obstacle = Some(format!(
-                    "a job needs about {needs:.0} s, but the last worker had {left:.0} s left; start workers with a longer time limit"
+                queue.obstacle = is_fresh.then(|| format!(
+                    "a job needs about {:.0} s, but the last worker had {:.0} s left; start workers with a longer time limit",
+                    needs.ceil(),
+                    left.floor()
                 ));
                 shortest = Some(needs.min(shortest.unwrap_or(needs)));
                 continue;
@@ -197,17 +219,21 @@ impl Ledger {
                 id: id.clone(),
                 threads: presence.worker.threads,
                 running: running.get(id.as_str()).copied().unwrap_or(0),
+                allocation: presence.worker.allocation.clone(),
                 seconds_since_heard: now.saturating_sub(presence.heard).as_secs_f64(),
             })
         };
+        let present =
+            || self.workers.iter().filter(|(_, it)| it.leaves.is_none_or(|leaves| now < leaves));
+        let workers: Vec<&Worker> = present().map(|(_, it)| &it.worker).collect();
         message!(StatusResponse {
             campaigns: self
                 .queues
                 .iter()
                 .filter(|queue| is_asked(&queue.id))
-                .map(|queue| queue.status(self.workers.values().map(|it| &it.worker)))
+                .map(|queue| queue.status(&workers, self.had_workers))
                 .collect(),
-            workers: self.workers.iter().map(worker).collect(),
+            workers: present().map(worker).collect(),
         })
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use common::{Plan, Shard, Spec};
 use proto::{Campaign, Doubts, Worker};
+use serde::{Deserialize, Serialize};
 
 /// A job is set aside after failing, or losing its worker, this often.
 pub(super) const TRIES: u32 = 3;
@@ -15,8 +16,8 @@ pub(super) struct Lease {
     pub fraction: f64,
 }
 
-#[derive(Default)]
-pub(super) struct Strikes {
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Strikes {
     pub count: u32,
     pub last_error: String,
 }
@@ -39,11 +40,13 @@ pub(crate) struct JobQueue {
     /// What a worker must offer to get these jobs.
     pub(super) measures: Vec<String>,
     pub(super) least_revision: u32,
+    /// Whether a later release began it, so that no worker of this one can go on.
+    pub(super) is_later: bool,
     /// The jobs that this process hands out; none if it leaves the campaign alone.
     pub(super) shard: Option<Shard>,
     pub(super) done: BTreeSet<u64>,
     pub(super) leases: BTreeMap<u64, Lease>,
-    pub(super) strikes: BTreeMap<u64, Strikes>,
+    pub strikes: BTreeMap<u64, Strikes>,
     /// The waiting jobs below `cursor`. From `cursor` on, none has been looked at.
     pub(super) returned: BTreeSet<u64>,
     pub(super) cursor: u64,
@@ -68,7 +71,7 @@ impl JobQueue {
             least_revision: (1..campaign.revision.min(common::REVISION))
                 .find(|&it| spec.is_alike_in(it))
                 .unwrap_or(campaign.revision),
-            // No worker of this version could continue a campaign of a later one.
+            is_later: campaign.revision > common::REVISION,
             shard: (campaign.revision <= common::REVISION).then_some(Shard::WHOLE),
             done: BTreeSet::new(),
             leases: BTreeMap::new(),
@@ -115,6 +118,7 @@ impl JobQueue {
     /// Takes on a new number of realizations or a cancellation, and gives every job fresh tries.
     pub fn restart(&mut self, campaign: &Campaign) {
         (self.realizations, self.cancelled) = (campaign.realizations, campaign.cancelled);
+        self.shard = self.shard.or((!self.is_later).then_some(Shard::WHOLE));
         let unwanted: Vec<u64> =
             self.leases.keys().copied().filter(|&job| !self.wants(job)).collect();
         self.leases.retain(|job, _| !unwanted.contains(job));

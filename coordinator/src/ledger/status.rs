@@ -10,11 +10,8 @@ const FAILURES_SHOWN: usize = 20;
 
 impl JobQueue {
     /// The status under a coordinator that has `workers`.
-    pub(super) fn status<'a>(
-        &self,
-        mut workers: impl ExactSizeIterator<Item = &'a Worker>,
-    ) -> CampaignStatus {
-        let (has_any, has_worker) = (workers.len() > 0, workers.any(|it| self.suits(it)));
+    pub(super) fn status(&self, workers: &[&Worker], had_workers: bool) -> CampaignStatus {
+        let (has_any, has_worker) = (!workers.is_empty(), workers.iter().any(|it| self.suits(it)));
         let shard = self.shard.unwrap_or(Shard::WHOLE);
         let jobs = shard.share(self.end());
         let done = self.done.range(..self.end()).filter(|&&job| shard.holds(job)).count() as u64;
@@ -40,7 +37,12 @@ impl JobQueue {
                 State::Failed,
                 "the jobs that are left kept failing; submit or run it again to retry them",
             )
-        } else if self.shard.is_none() {
+        } else if self.shard.is_none() && !self.is_later {
+            (
+                State::Cancelled,
+                "this process works on another campaign; submit this one to resume it",
+            )
+        } else if self.is_later {
             (
                 State::Failed,
                 "it was begun with a later numerical method; finish it with the phasefront that began it",
@@ -53,6 +55,11 @@ impl JobQueue {
             (
                 State::Waiting,
                 "the workers have an earlier numerical method; start one of the coordinator's version",
+            )
+        } else if !has_worker && had_workers {
+            (
+                State::Waiting,
+                "no worker is left; start more with `phasefront worker --access FILE`, or let `phasefront launch` replace them",
             )
         } else if !has_worker {
             (
@@ -69,6 +76,13 @@ impl JobQueue {
         let failure = |(&job, strikes): (&u64, &super::queue::Strikes)| {
             message!(FailedJob { id: Some(self.plan.job(job)), error: strikes.last_error.clone() })
         };
+        let surplus = self.done.last().filter(|&&last| last >= self.end()).map(|last| {
+            format!(
+                "results are stored up to realization {}, beyond the {} that are asked for, and the statistics count them all",
+                self.plan.job(*last).realization,
+                self.realizations
+            )
+        });
         message!(CampaignStatus {
             name: self.name.clone(),
             state: state.into(),
@@ -82,19 +96,19 @@ impl JobQueue {
             seconds_left: rate.map(|rate| ((jobs - failed) as f64 - finished).max(0.0) / rate),
             reason: reason.to_owned(),
             failures: set_aside().take(FAILURES_SHOWN).map(failure).collect(),
-            warnings: common::warnings(self.doubts),
+            warnings: common::warnings(self.doubts).into_iter().chain(surplus).collect(),
         })
     }
 
-    /// The status as a reader of the store sees it, where `holder` is the process that writes there.
-    pub fn stored_status(&self, holder: Option<&str>) -> CampaignStatus {
-        let mut status = self.status([].iter());
+    /// The status as a reader of the store sees it, where `holder` is the process that writes there,
+    /// and `supply` why the last one had no workers.
+    pub fn stored_status(&self, holder: Option<&str>, supply: Option<&str>) -> CampaignStatus {
+        let mut status = self.status(&[], false);
         if status.state() == State::Waiting {
             status.set_state(if holder.is_some() { State::Running } else { State::Waiting });
             status.reason = match holder {
                 Some(holder) => format!("the store is being written by {holder}"),
-                None => "no process is working on this store; resume with `run` or `coordinator`"
-                    .to_owned(),
+                None => supply.unwrap_or("no process is working on this store; resume with `run`, `launch` or `coordinator`").to_owned(),
             };
         }
         status

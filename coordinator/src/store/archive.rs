@@ -2,16 +2,18 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use common::{Shard, Spec};
 use prost::Message;
-use proto::{Campaign, CampaignStatus, Doubts, JobId, JobResult, Record, View, record::Entry};
+use proto::{Campaign, CampaignStatus, Doubts, JobId};
 use tracing::warn;
 
-use super::curves::{needs_curves, without_curves};
-use super::journal::{Reader, Survey};
-use super::{Results, lock};
-use crate::error::{Error, at};
+use super::journal::{Reader, Spot, Survey};
+use super::lineage::{Lineage, ids};
+use super::tally::Tallies;
+use super::{Troubles, admission, lock};
+use crate::error::Error;
 use crate::ledger::JobQueue;
 
 /// A `Record` without the bulk of its result, which is then skipped rather than decoded.
@@ -21,13 +23,15 @@ struct Outline {
     campaign: Option<Campaign>,
     #[prost(message, tag = "2")]
     result: Option<Summary>,
+    #[prost(message, tag = "3")]
+    grown: Option<Campaign>,
 }
 
 /// The small fields of a `JobResult`.
-#[derive(Message)]
+#[derive(Clone, Message)]
 pub(crate) struct Summary {
-    #[prost(message, tag = "1")]
-    pub id: Option<JobId>,
+    #[prost(message, required, tag = "1")]
+    pub id: JobId,
     #[prost(uint32, tag = "2")]
     pub revision: u32,
     #[prost(double, tag = "4")]
@@ -36,64 +40,85 @@ pub(crate) struct Summary {
     pub doubts: Option<Doubts>,
 }
 
-/// By realization, point and part: the first result of each job, and its offset in the journal.
-type Shelf = BTreeMap<(u64, u32, u32), (Summary, u64)>;
+/// By realization, point and part: the first result of each job.
+type Shelf = BTreeMap<(u64, u32, u32), (Summary, Spot)>;
 
-/// The campaigns and results that a store held when it was opened.
+/// The campaigns and results that a store held when it was last read. A clone costs little.
+#[derive(Clone)]
 pub struct Archive {
     path: PathBuf,
-    reader: Reader,
+    pub(super) reader: Arc<Reader>,
     pub(super) survey: Survey,
     /// The last record of each campaign.
-    campaigns: Vec<Campaign>,
+    campaigns: Arc<Vec<Campaign>>,
     /// By campaign id.
-    results: BTreeMap<String, Shelf>,
+    results: BTreeMap<String, Arc<Shelf>>,
+    pub(super) tallies: Tallies,
 }
 
 impl Archive {
     /// Reads the journal in the folder `store`, and logs any damage that it skips.
     pub fn open(store: &Path) -> Result<Self, Error> {
-        let reader = Reader::open(store)?;
-        let (mut campaigns, mut results) = (Vec::<Campaign>::new(), BTreeMap::<_, Shelf>::new());
-        let survey = reader.scan(|offset, payload| {
-            match Outline::decode(payload) {
-                Ok(Outline { campaign: Some(campaign), .. }) => {
-                    match campaigns.iter_mut().find(|known| known.id == campaign.id) {
-                        Some(known) => *known = campaign,
-                        None => campaigns.push(campaign),
-                    }
-                }
-                Ok(Outline { result: Some(summary), .. }) => {
-                    let JobId { campaign, realization, point, part, .. } =
-                        summary.id.clone().unwrap_or_default();
-                    results
-                        .entry(campaign)
-                        .or_default()
-                        .entry((realization, point, part))
-                        .or_insert((summary, offset));
-                }
-                _ => return Err(reader.newer()),
-            }
-            Ok(())
-        })?;
-        for bytes in &survey.damage {
-            warn!(
-                "bytes {} to {} of the journal in {} are damaged; all other records are kept, and jobs whose results \
-                 were there count as not done",
-                bytes.start,
-                bytes.end,
-                store.display()
-            );
-        }
-        for (id, orphans) in
-            results.iter().filter(|(id, _)| campaigns.iter().all(|campaign| campaign.id != **id))
-        {
+        let mut archive = Self {
+            path: store.to_owned(),
+            reader: Arc::new(Reader::open(store)?),
+            survey: Survey::default(),
+            campaigns: Arc::default(),
+            results: BTreeMap::new(),
+            tallies: Tallies::default(),
+        };
+        archive.read_on()?;
+        let is_known = |id: &str| archive.campaigns.iter().flat_map(ids).any(|it| it == id);
+        for (id, orphans) in archive.results.iter().filter(|(id, _)| !is_known(id)) {
             warn!(
                 "the spec of campaign {id} is lost; run or submit it again to recover its {} results",
                 orphans.len()
             );
         }
-        Ok(Self { path: store.to_owned(), reader, survey, campaigns, results })
+        Ok(archive)
+    }
+
+    /// Reads what has been written since. What its queries have summed up is kept for the next.
+    pub fn refresh(&mut self) -> Result<(), Error> {
+        self.reader = Arc::new(Reader::open(&self.path)?);
+        // The journal may have been cut back, or replaced.
+        if self.survey.last.is_some_and(|last| self.reader.payload(last).is_err()) {
+            (self.survey, self.campaigns, self.results) = Default::default();
+        }
+        self.read_on()
+    }
+
+    fn read_on(&mut self) -> Result<(), Error> {
+        let known = self.survey.damage.len();
+        self.survey = self.reader.scan(self.survey.clone(), |spot, payload| {
+            match Outline::decode(payload) {
+                Ok(Outline { campaign: Some(new), .. } | Outline { grown: Some(new), .. }) => {
+                    super::record(Arc::make_mut(&mut self.campaigns), new);
+                }
+                Ok(Outline { result: Some(summary), .. }) => {
+                    let JobId { ref campaign, realization, point, part, .. } = summary.id;
+                    let shelf = Arc::make_mut(self.results.entry(campaign.clone()).or_default());
+                    shelf.entry((realization, point, part)).or_insert((summary, spot));
+                }
+                _ => return Err(self.reader.newer()),
+            }
+            Ok(())
+        })?;
+        for bytes in &self.survey.damage[known..] {
+            warn!(
+                "bytes {} to {} of the journal in {} are damaged; all other records are kept, and jobs whose results \
+                 were there count as not done",
+                bytes.start,
+                bytes.end,
+                self.path.display()
+            );
+        }
+        Ok(())
+    }
+
+    /// The folder of its store.
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     /// The last record of each campaign, in the order in which they were added.
@@ -106,46 +131,58 @@ impl Archive {
         lock::holder(store)
     }
 
-    /// How many of a shard's jobs are stored. Refuses `spec` if its name is stored with other physics.
-    pub fn jobs_done(&self, spec: &Spec, shard: Shard) -> Result<u64, Error> {
-        let Some(campaign) = super::admit(&self.campaigns, spec, None)? else {
-            return Ok(0);
-        };
-        let queue = self.queue(campaign)?;
-        Ok(queue
-            .done()
-            .range(..queue.plan.jobs(spec.realizations()))
-            .filter(|&&job| shard.holds(job))
-            .count() as u64)
+    /// Whether the coordinator that answered `Identify` with `mark` writes this very store, and not one that it
+    /// is a copy of. One that does not know that call has no mark.
+    pub fn is_written_by(store: &Path, mark: Option<&str>) -> bool {
+        lock::bears(store, mark)
     }
 
-    /// The progress of the campaign `name`, or of all if it is empty, as far as the journal tells.
+    /// How many of a shard's jobs are stored. Refuses `spec` if its name is stored with other physics.
+    pub fn jobs_done(&self, spec: &Spec, shard: Shard) -> Result<u64, Error> {
+        let queue = self.queue(&admission::campaign(self, spec)?)?;
+        Ok(queue.done().range(..queue.end()).filter(|&&job| shard.holds(job)).count() as u64)
+    }
+
+    /// What the user should know before `spec` is computed into this store.
+    pub fn remarks(&self, spec: &Spec) -> Result<Vec<String>, Error> {
+        admission::remarks(self, spec)
+    }
+
+    /// The progress of the campaign `name`, or of all if it is empty, as far as the store tells.
     pub fn status(&self, name: &str) -> Result<Vec<CampaignStatus>, Error> {
-        let holder = lock::holder(&self.path);
-        let campaigns = if name.is_empty() {
-            self.campaigns.iter().collect()
-        } else {
-            vec![super::find(&self.campaigns, name)?]
+        let (holder, troubles) = (lock::holder(&self.path), Troubles::read(&self.path));
+        let status = |campaign: &Campaign| {
+            let mut queue = self.queue(campaign)?;
+            troubles.restore(&mut queue);
+            Ok(queue.stored_status(holder.as_deref(), troubles.supply.as_deref()))
         };
-        campaigns
-            .into_iter()
-            .map(|campaign| Ok(self.queue(campaign)?.stored_status(holder.as_deref())))
-            .collect()
+        match name {
+            "" => self.campaigns.iter().map(status).collect(),
+            _ => Ok(vec![status(super::find(&self.campaigns, name)?)?]),
+        }
     }
 
     /// The queue of a campaign, with its stored results counted.
     pub(crate) fn queue(&self, campaign: &Campaign) -> Result<JobQueue, Error> {
-        let mut queue = JobQueue::new(campaign, &super::spec_of(campaign)?);
-        for summary in self.summaries(&campaign.id) {
-            if let Some(number) = summary.id.as_ref().and_then(|id| queue.plan.number(id)) {
-                queue.count(number, summary.seconds, summary.doubts);
-            }
+        let lineage = Lineage::of(campaign)?;
+        let mut queue = JobQueue::new(campaign, &lineage.spec);
+        for (job, summary) in self.done(campaign, &lineage) {
+            queue.count(job, summary.seconds, summary.doubts);
         }
         Ok(queue)
     }
 
-    pub(crate) fn summaries(&self, id: &str) -> impl Iterator<Item = &Summary> {
-        self.results.get(id).into_iter().flatten().map(|(_, (summary, _))| summary)
+    /// The jobs that lack nothing, each with a result that it holds.
+    pub(super) fn done(&self, campaign: &Campaign, lineage: &Lineage) -> BTreeMap<u64, &Summary> {
+        let earlier = campaign.earlier.iter().flat_map(|it| self.entries(&it.id));
+        let mut done = lineage.inherited(earlier.map(|(summary, _)| (&summary.id, summary)));
+        let own = self.summaries(&campaign.id);
+        done.extend(own.filter_map(|summary| Some((lineage.plan.number(&summary.id)?, summary))));
+        done
+    }
+
+    pub(crate) fn summaries(&self, id: &str) -> impl Iterator<Item = &Summary> + use<'_> {
+        self.entries(id).map(|(summary, _)| summary)
     }
 
     /// The ids that results carry, those of lost campaigns included.
@@ -153,65 +190,15 @@ impl Archive {
         self.results.keys().map(String::as_str)
     }
 
-    /// The encoded record of each result of a campaign, in order of realization.
+    /// The encoded record of each result with this id, in order of realization.
     pub(crate) fn records(
         &self,
         id: &str,
-    ) -> impl Iterator<Item = Result<(&Summary, Vec<u8>), Error>> {
-        let entries = self.results.get(id).into_iter().flat_map(BTreeMap::values);
-        entries.map(|(summary, offset)| Ok((summary, self.record(*offset)?)))
+    ) -> impl Iterator<Item = Result<(&Summary, Vec<u8>), Error>> + use<'_> {
+        self.entries(id).map(|(summary, spot)| Ok((summary, self.reader.payload(*spot)?)))
     }
 
-    /// The results of a campaign, in order of realization.
-    pub(crate) fn into_results(
-        self,
-        id: &str,
-        view: View,
-    ) -> impl Iterator<Item = Result<JobResult, Error>> + use<> {
-        self.offsets(id).into_iter().map(move |offset| self.result(offset, view))
-    }
-
-    fn offsets(&self, id: &str) -> Vec<u64> {
-        self.results
-            .get(id)
-            .into_iter()
-            .flat_map(BTreeMap::values)
-            .map(|&(_, offset)| offset)
-            .collect()
-    }
-
-    fn record(&self, offset: u64) -> Result<Vec<u8>, Error> {
-        let changed =
-            || at(&self.path)(std::io::Error::other("the journal changed while it was read"));
-        self.reader.record(offset)?.ok_or_else(changed)
-    }
-
-    fn result(&self, offset: u64, view: View) -> Result<JobResult, Error> {
-        let record = self.record(offset)?;
-        let record = if needs_curves(view) { record } else { without_curves(&record) };
-        decode_result(&record).ok_or_else(|| self.reader.newer())
-    }
-}
-
-pub(super) fn decode_result(payload: &[u8]) -> Option<JobResult> {
-    match Record::decode(payload).ok()?.entry? {
-        Entry::Result(result) => Some(result),
-        _ => None,
-    }
-}
-
-impl Results for Archive {
-    fn campaign(&self, name: &str) -> Result<Campaign, Error> {
-        super::find(&self.campaigns, name).cloned()
-    }
-
-    fn results(
-        &self,
-        campaign: &Campaign,
-        view: View,
-    ) -> Result<Box<dyn Iterator<Item = Result<JobResult, Error>> + '_>, Error> {
-        Ok(Box::new(
-            self.offsets(&campaign.id).into_iter().map(move |offset| self.result(offset, view)),
-        ))
+    pub(super) fn entries(&self, id: &str) -> impl Iterator<Item = &(Summary, Spot)> + use<'_> {
+        self.results.get(id).into_iter().flat_map(|shelf| shelf.values())
     }
 }

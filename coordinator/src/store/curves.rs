@@ -7,7 +7,7 @@ const WAY_TO_SEARCH: [usize; 4] = [2, 5, 2, 5];
 /// Those of `Search.by_iteration` to `Search.by_step_and_iteration`.
 const CURVES: std::ops::RangeInclusive<usize> = 6..=9;
 
-pub(crate) fn needs_curves(view: View) -> bool {
+pub(super) fn needs_curves(view: View) -> bool {
     !matches!(view, View::Metrics | View::Histogram | View::Checks)
 }
 

@@ -2,13 +2,13 @@
 //!
 //! A record is `"PFJ"`, a version byte, the payload's length and a CRC-32 (both little-endian
 //! `u32`), then the payload, a `phasefront.v1.Record`. The CRC covers the first eight bytes and the
-//! payload. Records are only appended.
+//! payload.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::Mutex;
 
 use crate::error::{Error, at};
 
@@ -20,19 +20,37 @@ pub(super) fn path_in(store: &Path) -> PathBuf {
     store.join("journal")
 }
 
+/// The record that holds `payload`.
+pub(super) fn framed(payload: &[u8]) -> Result<Vec<u8>, Error> {
+    let length = u32::try_from(payload.len())
+        .map_err(|_| Error::TooLarge("a record passes 4 GB".to_owned()))?;
+    let mut record = [&MARKER[..], &[VERSION], &length.to_le_bytes()].concat();
+    record.extend(checksum(&record, payload).to_le_bytes());
+    record.extend(payload);
+    Ok(record)
+}
+
 /// Reads the records that were in a journal when it was opened. It takes no lock.
 pub(super) struct Reader {
     path: PathBuf,
-    file: File,
-    length: u64,
+    file: Mutex<File>,
+    pub length: u64,
+}
+
+/// Where a record is, and its CRC.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Spot {
+    offset: u64,
+    pub checksum: u32,
 }
 
 /// What a pass over a journal found besides its records.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Survey {
     /// Unreadable bytes between sound records.
     pub damage: Vec<Range<u64>>,
-    /// The end of the last sound record.
+    /// The last sound record, and its end.
+    pub last: Option<Spot>,
     pub end: u64,
 }
 
@@ -46,30 +64,31 @@ impl Reader {
             _ => at(&path)(cause),
         })?;
         let length = file.metadata().map_err(at(&path))?.len();
-        Ok(Self { path, file, length })
+        Ok(Self { path, file: Mutex::new(file), length })
     }
 
     pub fn newer(&self) -> Error {
         Error::NewerStore { path: self.path.clone() }
     }
 
-    /// Hands each sound payload and its offset to `visit`, skipping what is damaged.
+    /// Goes on from where `survey` ended. Hands each sound payload to `visit`, skipping what is damaged.
     pub fn scan(
         &self,
-        mut visit: impl FnMut(u64, &[u8]) -> Result<(), Error>,
+        mut survey: Survey,
+        mut visit: impl FnMut(Spot, &[u8]) -> Result<(), Error>,
     ) -> Result<Survey, Error> {
-        let (mut survey, mut offset) = (Survey::default(), 0);
+        let mut offset = survey.end;
         while offset < self.length {
-            let Some(payload) = self.record(offset)? else {
+            let Some((spot, payload)) = self.record(offset)? else {
                 offset = self.next_marker(offset + 1)?;
                 continue;
             };
             if offset > survey.end {
                 survey.damage.push(survey.end..offset);
             }
-            visit(offset, &payload)?;
+            visit(spot, &payload)?;
             offset += HEADER + payload.len() as u64;
-            survey.end = offset;
+            (survey.last, survey.end) = (Some(spot), offset);
         }
         // Nothing sound: either the first write was torn, or this is somebody else's file.
         let start = self.bytes(0, MARKER.len() as u64)?;
@@ -79,8 +98,14 @@ impl Reader {
         Ok(survey)
     }
 
-    /// The payload of the record at `offset`, if it is sound.
-    pub fn record(&self, offset: u64) -> Result<Option<Vec<u8>>, Error> {
+    /// The payload of a record that was seen before.
+    pub fn payload(&self, spot: Spot) -> Result<Vec<u8>, Error> {
+        let changed = || at(&self.path)(io::Error::other("it changed while it was read"));
+        Ok(self.record(spot.offset)?.filter(|(found, _)| *found == spot).ok_or_else(changed)?.1)
+    }
+
+    /// The record at `offset`, if it is sound.
+    fn record(&self, offset: u64) -> Result<Option<(Spot, Vec<u8>)>, Error> {
         let header = self.bytes(offset, HEADER)?;
         let word = |at: usize| {
             u32::from_le_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]])
@@ -94,7 +119,7 @@ impl Reader {
         let payload = self.bytes(offset + HEADER, word(4).into())?;
         match (checksum(&header[..8], &payload) == word(8), header[3]) {
             (false, _) => Ok(None),
-            (true, VERSION) => Ok(Some(payload)),
+            (true, VERSION) => Ok(Some((Spot { offset, checksum: word(8) }, payload))),
             (true, _) => Err(self.newer()),
         }
     }
@@ -112,8 +137,8 @@ impl Reader {
     }
 
     /// Up to `count` bytes from `offset`.
-    fn bytes(&self, offset: u64, count: u64) -> Result<Vec<u8>, Error> {
-        let (mut file, mut bytes) = (&self.file, Vec::with_capacity(count as usize));
+    pub fn bytes(&self, offset: u64, count: u64) -> Result<Vec<u8>, Error> {
+        let (mut file, mut bytes) = (&*crate::lock(&self.file), Vec::with_capacity(count as usize));
         file.seek(SeekFrom::Start(offset))
             .and_then(|_| file.take(count).read_to_end(&mut bytes))
             .map_err(at(&self.path))?;
@@ -126,66 +151,4 @@ fn checksum(header: &[u8], payload: &[u8]) -> u32 {
     hasher.update(header);
     hasher.update(payload);
     hasher.finalize()
-}
-
-/// Appends to a journal. Only the holder of the store's lock may.
-pub(super) struct Writer {
-    path: PathBuf,
-    file: Arc<File>,
-    pub end: u64,
-}
-
-/// A record that is written, but not yet sure to outlive a power cut.
-#[must_use]
-pub(crate) struct Unsynced(Arc<File>, PathBuf);
-
-impl Unsynced {
-    /// Needs no lock, so that records that arrive together share one trip to the disk.
-    pub fn sync(self) -> Result<(), Error> {
-        self.0.sync_data().map_err(at(&self.1))
-    }
-}
-
-impl Writer {
-    /// Opens or creates the journal. [`Writer::keep`] must come before any append.
-    pub fn open(store: &Path) -> Result<Self, Error> {
-        let path = path_in(store);
-        let file = File::options()
-            .create(true)
-            .write(true)
-            .truncate(false)
-            .open(&path)
-            .map_err(at(&path))?;
-        // Makes the file's name durable. Not every system can open a folder.
-        let _ = File::open(store).and_then(|folder| folder.sync_all());
-        Ok(Self { path, file: Arc::new(file), end: 0 })
-    }
-
-    /// Cuts off what follows the last sound record at `end`, and returns how many bytes that was.
-    pub fn keep(&mut self, end: u64) -> Result<u64, Error> {
-        let torn = self.file.metadata().map_err(at(&self.path))?.len().saturating_sub(end);
-        if torn > 0 {
-            self.file.set_len(end).map_err(at(&self.path))?;
-        }
-        self.end = end;
-        Ok(torn)
-    }
-
-    pub fn append(&mut self, payload: &[u8]) -> Result<Unsynced, Error> {
-        let length = u32::try_from(payload.len())
-            .map_err(|_| Error::TooLarge("a record passes 4 GB".to_owned()))?;
-        let mut record = [&MARKER[..], &[VERSION], &length.to_le_bytes()].concat();
-        record.extend(checksum(&record, payload).to_le_bytes());
-        record.extend(payload);
-        let mut file = &*self.file;
-        if let Err(cause) =
-            file.seek(SeekFrom::Start(self.end)).and_then(|_| file.write_all(&record))
-        {
-            // If this fails too, the next record overwrites the torn one.
-            let _ = file.set_len(self.end);
-            return Err(at(&self.path)(cause));
-        }
-        self.end += record.len() as u64;
-        Ok(Unsynced(self.file.clone(), self.path.clone()))
-    }
 }

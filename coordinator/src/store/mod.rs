@@ -1,28 +1,35 @@
-//! A folder that holds campaigns and their results: a journal, its index in sled, and a lock.
+//! A folder that holds campaigns and their results: a journal, its sums in sled, and a lock.
 
+pub(crate) mod admission;
 mod archive;
 mod curves;
 mod description;
 mod index;
 mod journal;
+pub(crate) mod lineage;
 mod lock;
+mod tally;
+mod troubles;
+mod writer;
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use common::{Query, Spec, Statistics};
 use prost::Message;
 use proto::{
-    Campaign, Description, JobId, JobResult, Record, SamplesPage, StatisticsPage, View, message,
+    Campaign, Description, JobResult, Record, SamplesPage, StatisticsPage, View, message,
     record::Entry,
 };
 use tracing::warn;
 
 use crate::error::{Error, at};
 pub use archive::Archive;
-pub(crate) use curves::needs_curves;
-use index::Index;
-use journal::Unsynced;
+use lineage::ids;
+pub(crate) use lock::Claim;
+use lock::Lock;
+pub(crate) use troubles::Troubles;
+use writer::{Unsynced, Writer};
 
 /// Rows in one page of a query: well under gRPC's usual limit of 4 MB.
 const PAGE_ROWS: usize = 10_000;
@@ -42,7 +49,10 @@ pub trait Results {
     /// A campaign, and how its results so far were computed.
     fn describe(&self, name: &str) -> Result<Description, Error> {
         let campaign = self.campaign(name)?;
-        let points = description::points(self.results(&campaign, View::Checks)?)?;
+        let mut points = Vec::new();
+        for result in self.results(&campaign, View::Checks)? {
+            description::add(&mut points, &result?);
+        }
         Ok(message!(Description { campaign: Some(campaign), points }))
     }
 
@@ -111,113 +121,102 @@ pub(crate) fn find<'a>(campaigns: &'a [Campaign], name: &str) -> Result<&'a Camp
     }
 }
 
-/// The stored campaign that `spec` continues, if any. One of its name with other physics is an error.
-///
-/// `revision` is that of results that are to be added, or none if they will be computed by its own.
-pub(crate) fn admit<'a>(
-    campaigns: &'a [Campaign],
-    spec: &Spec,
-    revision: Option<u32>,
-) -> Result<Option<&'a Campaign>, Error> {
-    let Some(stored) = campaigns.iter().find(|campaign| campaign.name == spec.name()) else {
-        return Ok(None);
-    };
-    let begun = spec_of(stored)?;
-    let mut differences = spec.differences(&begun);
-    let revision = revision.unwrap_or(stored.revision.min(common::REVISION));
-    if !begun.is_alike_in(revision) {
-        differences.push(format!(
-            "the revision of the numerical method (was {}, now {revision})",
-            stored.revision
-        ));
-    }
-    if differences.is_empty() {
-        Ok(Some(stored))
-    } else {
-        Err(Error::ChangedSpec { name: stored.name.clone(), differences })
+/// Adds a campaign to a list, in the place of any that it continues.
+pub(crate) fn record(campaigns: &mut Vec<Campaign>, new: Campaign) {
+    match campaigns.iter_mut().find(|known| ids(&new).any(|id| id == known.id)) {
+        Some(known) => *known = new,
+        None => campaigns.push(new),
     }
 }
 
 /// The writer of a store.
 pub(crate) struct Store {
     path: PathBuf,
-    journal: journal::Writer,
-    /// None once sled has failed; queries then read the journal.
-    index: Option<Index>,
+    journal: Writer,
     pub campaigns: Vec<Campaign>,
-    _lock: File,
+    tallies: tally::Tallies,
+    lock: Lock,
 }
 
 impl Store {
     /// Opens or creates the store in the folder `path`, and returns what it holds.
     pub fn open(path: &Path) -> Result<(Self, Archive), Error> {
         std::fs::create_dir_all(path).map_err(at(path))?;
-        let lock = lock::acquire(path)?;
-        let mut journal = journal::Writer::open(path)?;
-        let archive = Archive::open(path)?;
-        if let torn @ 1.. = journal.keep(archive.survey.end)? {
+        let lock = Lock::acquire(path)?;
+        Writer::create(path)?;
+        let mut archive = Archive::open(path)?;
+        if let torn @ 1.. = archive.reader.length - archive.survey.end {
             warn!(
                 "the last {torn} bytes of the journal in {} were torn or damaged; what they held is computed again",
                 path.display()
             );
         }
-        let index = Index::open(path, &archive).inspect_err(warn_of_index).ok();
-        Ok((
-            Self {
-                path: path.to_owned(),
-                journal,
-                index,
-                campaigns: archive.campaigns().to_vec(),
-                _lock: lock,
-            },
-            archive,
-        ))
+        index::load(path, &archive.tallies).unwrap_or_else(warn_of_index);
+        let mut store = Self {
+            path: path.to_owned(),
+            journal: Writer::open(path, archive.survey.end)?,
+            campaigns: archive.campaigns().to_vec(),
+            tallies: archive.tallies.clone(),
+            lock,
+        };
+        if !archive.survey.damage.is_empty() {
+            store.mend(&archive).unwrap_or_else(|error| warn!("the damage stays for now: {error}"));
+            archive.refresh()?;
+        }
+        Ok((store, archive))
     }
 
-    pub fn path(&self) -> &Path {
-        &self.path
+    pub fn claim(&self) -> Arc<Claim> {
+        self.lock.claim.clone()
     }
 
     /// Adds or replaces a campaign, durably.
     pub fn save_campaign(&mut self, campaign: &Campaign) -> Result<(), Error> {
-        if self.campaigns.contains(campaign) {
-            return Ok(());
-        }
-        self.journal.append(&encode(Entry::Campaign(campaign.clone())))?.sync()?;
-        match self.campaigns.iter_mut().find(|known| known.id == campaign.id) {
-            Some(known) => known.clone_from(campaign),
-            None => self.campaigns.push(campaign.clone()),
+        if !self.campaigns.contains(campaign) {
+            self.append(&encode_campaign(campaign))?.sync()?;
+            record(&mut self.campaigns, campaign.clone());
         }
         Ok(())
     }
 
-    /// Appends the encoded record of a job's result.
-    pub fn save_result(&mut self, job: &JobId, record: &[u8]) -> Result<Unsynced, Error> {
-        let unsynced = self.journal.append(record)?;
-        self.index.take_if(|index| index.insert(job, record).inspect_err(warn_of_index).is_err());
-        Ok(unsynced)
+    /// Appends an encoded record.
+    pub fn append(&mut self, record: &[u8]) -> Result<Unsynced, Error> {
+        self.lock.claim.check()?;
+        self.journal.append(record)
     }
 
-    /// The results of a campaign in sled, without their curves, to be read without holding the store.
-    pub fn indexed(
-        &self,
-        campaign: &str,
-    ) -> Option<impl Iterator<Item = Result<JobResult, Error>> + use<>> {
-        let path = self.path.clone();
-        let decode = move |record: std::io::Result<sled::IVec>| {
-            let result = record.and_then(|it| {
-                archive::decode_result(&it).ok_or(std::io::Error::other("its index is damaged"))
-            });
-            result.map_err(at(&path))
-        };
-        Some(self.index.as_ref()?.records(campaign).map(decode))
+    /// Writes the journal anew from `archive`, which is up to date, without the campaign `removed`.
+    pub fn rewrite(&mut self, archive: &Archive, removed: Option<&Campaign>) -> Result<(), Error> {
+        self.lock.claim.check()?;
+        let is_kept = |id: &str| removed.into_iter().flat_map(ids).all(|it| it != id);
+        let campaigns =
+            self.campaigns.iter().filter(|it| is_kept(&it.id)).map(|it| Ok(encode_campaign(it)));
+        let results = archive.ids().filter(|id| is_kept(id)).flat_map(|id| archive.records(id));
+        self.journal.replace(campaigns.chain(results.map(|record| Ok(record?.1))))?;
+        self.campaigns.retain(|it| is_kept(&it.id));
+        Ok(())
+    }
+
+    /// Moves damaged bytes out of the journal, into a file of their own.
+    fn mend(&mut self, archive: &Archive) -> Result<(), Error> {
+        let path = self.path.join("journal.damaged");
+        let mut file =
+            std::fs::File::options().create(true).append(true).open(&path).map_err(at(&path))?;
+        for bytes in &archive.survey.damage {
+            let bytes = archive.reader.bytes(bytes.start, bytes.end - bytes.start)?;
+            std::io::Write::write_all(&mut file, &bytes).map_err(at(&path))?;
+        }
+        self.rewrite(archive, None)?;
+        warn!("the damaged bytes were moved to {}", path.display());
+        Ok(())
     }
 }
 
 impl Drop for Store {
     fn drop(&mut self) {
-        if let Some(Err(error)) = self.index.take().map(|index| index.close(self.journal.end)) {
-            warn_of_index(&error);
+        if self.lock.claim.check().is_ok() {
+            let is_wanted = |key: &str| self.campaigns.iter().any(|it| key.starts_with(&it.id));
+            index::save(&self.path, &self.tallies, is_wanted).unwrap_or_else(warn_of_index);
         }
     }
 }
@@ -226,8 +225,13 @@ pub(crate) fn encode(entry: Entry) -> Vec<u8> {
     message!(Record { entry: Some(entry) }).encode_to_vec()
 }
 
-fn warn_of_index(error: &std::io::Error) {
-    warn!(
-        "the index failed ({error}); the journal serves in its place, and the next start rebuilds it"
-    );
+/// A campaign that has grown is a kind of its own, which releases that would misread it refuse.
+fn encode_campaign(campaign: &Campaign) -> Vec<u8> {
+    encode(if campaign.earlier.is_empty() { Entry::Campaign } else { Entry::Grown }(
+        campaign.clone(),
+    ))
+}
+
+fn warn_of_index(error: std::io::Error) {
+    warn!("the index failed ({error}); the journal serves in its place");
 }

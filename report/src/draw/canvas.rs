@@ -113,8 +113,8 @@ impl Canvas<'_> {
         self.0.draw(&dashes).map_err(Error::drawing)
     }
 
-    pub fn polygon(&self, points: Vec<Pixel>, colour: RGBColor) -> Result<(), Error> {
-        self.0.draw(&Polygon::new(points, colour)).map_err(Error::drawing)
+    pub fn polygon(&self, points: Vec<Pixel>, colour: impl Color) -> Result<(), Error> {
+        self.0.draw(&Polygon::new(points, colour.filled())).map_err(Error::drawing)
     }
 
     pub fn disc(&self, centre: Pixel, radius: i32, colour: RGBColor) -> Result<(), Error> {
@@ -158,6 +158,14 @@ impl Canvas<'_> {
             for y in frame.y.ticks(rows).into_iter().map(|y| frame.y.map(&y, (bottom, top))) {
                 self.path(vec![(left, y), (right, y)], faint)?;
             }
+        }
+        let (edge, outward) = if side == Side::Left { (left, -6) } else { (right, 6) };
+        for y in frame.y.minor_ticks().map(|y| frame.y.map(&y, (bottom, top))) {
+            self.path(vec![(edge, y), (edge + outward, y)], BLACK.stroke_width(1))?;
+        }
+        for x in frame.x.minor_ticks().filter(|_| below > 0).map(|x| frame.x.map(&x, (left, right)))
+        {
+            self.path(vec![(x, bottom), (x, bottom + 6)], BLACK.stroke_width(1))?;
         }
         let border = vec![(left, top), (right, top), (right, bottom), (left, bottom), (left, top)];
         self.path(border, BLACK.stroke_width(2))

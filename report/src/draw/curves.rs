@@ -1,4 +1,4 @@
-//! Curves with markers and bars, under a legend that is outside the frame.
+//! Curves with markers, bars and bands, under a legend that is outside the frame.
 
 use plotters::style::Color;
 
@@ -26,6 +26,7 @@ pub(crate) fn curves(figure: &Figure, curves: &[Curve]) -> Result<String, Error>
             marker(canvas, (x + SAMPLE / 2, y), *style)?;
             canvas.label(label, (x + SAMPLE + 10, y))?;
         }
+        curves.iter().filter(|it| it.has_band).try_for_each(|it| band(canvas, &frame, it))?;
         // The first curve matters most, so it goes on top.
         curves.iter().rev().try_for_each(|it| curve(canvas, &frame, it))
     })
@@ -44,6 +45,18 @@ fn places(legend: &[(String, Style)]) -> Vec<(i32, i32)> {
     (0..legend.len() as i32).map(place).collect()
 }
 
+fn band(canvas: &Canvas, frame: &Frame, curve: &Curve) -> Result<(), Error> {
+    let edge = |sign: f64| {
+        curve.points.iter().filter_map(move |(x, it)| Some(frame.at(*x, it.mean + sign * it.std?)))
+    };
+    let mut outline: Vec<_> = edge(1.0).chain(edge(-1.0).rev()).collect();
+    // A lone point's band gets a width.
+    if let [(x, high), (_, low)] = outline[..] {
+        outline = vec![(x - 20, high), (x + 20, high), (x + 20, low), (x - 20, low)];
+    }
+    if outline.is_empty() { Ok(()) } else { canvas.polygon(outline, curve.style.colour.mix(0.15)) }
+}
+
 fn curve(canvas: &Canvas, frame: &Frame, curve: &Curve) -> Result<(), Error> {
     let is_placed =
         |x: f64, y: f64| (x > 0.0 || !frame.x.is_log()) && (y > 0.0 || !frame.y.is_log());
@@ -57,8 +70,8 @@ fn curve(canvas: &Canvas, frame: &Frame, curve: &Curve) -> Result<(), Error> {
             continue;
         }
         last = centre.0;
-        if let Some(std) = value.std.filter(|_| curve.has_bars) {
-            let [(x, low), (_, high)] = [-std, std].map(|it| frame.at(x, value.mean + it));
+        if let Some(sem) = value.sem {
+            let [(x, low), (_, high)] = [-sem, sem].map(|it| frame.at(x, value.mean + it));
             let bar =
                 [(x - 7, low), (x + 7, low), (x, low), (x, high), (x - 7, high), (x + 7, high)];
             canvas.path(bar.to_vec(), curve.style.colour.stroke_width(2))?;

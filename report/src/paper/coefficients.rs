@@ -20,7 +20,7 @@ pub(super) fn figure(case: &Case) -> Option<Figure> {
     let points: Vec<_> = rows.iter().map(|row| (row.of.axes[0], row.value)).collect();
     let (first, bins) = (points.first()?.1.mean, points.len());
     let style = Style { colour: BLUE, marker: Marker::Circle, line: Line::None };
-    let mut curves = vec![Curve { label: "simulated".to_owned(), style, points, has_bars: false }];
+    let mut curves = vec![Curve { label: "simulated".to_owned(), style, points, has_band: false }];
     if !case.facts.absorbs {
         let (label, mean) = match case.setting.final_transmission("average") {
             Some(average) => ("DMPK with the measured ⟨τ⟩", average.mean),
@@ -33,7 +33,7 @@ pub(super) fn figure(case: &Case) -> Option<Figure> {
         let points = centres.zip(dmpk(mean, bins).map(Value::exact)).collect();
         curves.insert(
             0,
-            Curve { label: label.to_owned(), style: Style::THEORY, points, has_bars: false },
+            Curve { label: label.to_owned(), style: Style::THEORY, points, has_band: false },
         );
     }
     let x = Axis::linear("Transmission coefficient τ", [0.0, 1.0]).named("coefficient");

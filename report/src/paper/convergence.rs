@@ -12,7 +12,7 @@ const DESCENTS: &[Method] = &[Sd, GdWide, Gd, SdAmplitude];
 
 const BY_ITERATION: Text = Text(
     "convergence",
-    "Convergence of the descents",
+    "Transmission of the descents, by iteration",
     "In the thickest slab, with the step that the line search chose for each realization.",
 );
 const TO_95: Text = Text(
@@ -22,9 +22,9 @@ const TO_95: Text = Text(
 );
 const BY_MEASUREMENT: Text = Text(
     "measurements",
-    "Phase-only methods by their measurements",
-    "In the thickest slab. The descents' counts leave out their line search, and two_shot has none. \
-     The level lines need the whole matrix, and no phase-only wavefront passes sdp_bound.",
+    "Transmission of phase-only methods, by measurements spent",
+    "In the thickest slab. The descents' counts leave out their line search, and two-shot has none. \
+     The level lines need the whole matrix, and no phase-only wavefront passes its bound.",
 );
 
 pub(super) fn figures(case: &Case) -> impl Iterator<Item = Figure> {

@@ -12,7 +12,7 @@ use crate::style::Style;
 /// `stats` has the rest.
 const MAX_FIGURES: usize = 24;
 const TEXT: Text =
-    Text("measure", "", "From a measure of your own. Bars show one standard deviation.");
+    Text("measure", "", "From a measure of your own. A band shows one standard deviation.");
 
 /// What one figure shows: a metric of some methods or measures.
 pub(super) struct Subject {
@@ -25,7 +25,7 @@ pub(super) struct Subject {
 
 pub(super) fn subjects(spec: &Spec, rows: &Rows) -> Vec<Subject> {
     let mut subjects: Vec<Subject> = Vec::new();
-    for row in rows.shown().iter().flat_map(|setting| &setting.rows) {
+    for row in rows.shown().flat_map(|setting| &setting.rows) {
         let (measure, metric) = (&row.of.method, &row.of.metric);
         let Some(place) = spec.measures().iter().position(|it| it == measure) else { continue };
         // Plain numbers of different measures need not share a unit.
@@ -59,7 +59,7 @@ impl Subject {
         let curve = |(method, style): &(String, Style)| {
             let rows = case.setting.select(View::Metrics, method, &self.metric);
             let points = rows.into_iter().map(|row| (case.depth(row), row.value));
-            Some(Curve { has_bars: true, ..Curve::named(method, *style, points)? })
+            Some(Curve { has_band: true, ..Curve::named(method, *style, points)? })
         };
         let curves: Vec<_> = self.curves.iter().filter_map(curve).collect();
         curves.first()?;

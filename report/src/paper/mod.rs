@@ -16,6 +16,7 @@ use crate::facts::{Facts, SettingFacts};
 use crate::figure::{Curve, Figure, Plot, legend};
 use crate::rows::{Row, Rows, Setting, Value};
 use crate::style::Style;
+use crate::words;
 
 const TRANSMISSION: &str = "Transmitted power τ";
 const THICKNESS: &str = "Thickness L / λ";
@@ -29,12 +30,8 @@ pub(crate) struct Section<'a> {
 }
 
 pub(crate) fn sections<'a>(spec: &Spec, rows: &Rows, facts: &'a Facts) -> Vec<Section<'a>> {
-    let cases: Vec<_> = rows
-        .shown()
-        .iter()
-        .zip(&facts.settings)
-        .map(|(setting, facts)| Case { setting, facts })
-        .collect();
+    let cases: Vec<_> =
+        rows.shown().zip(&facts.settings).map(|(setting, facts)| Case { setting, facts }).collect();
     let measured = measures::subjects(spec, rows);
     let across = sweeps::gains(&cases).into_iter().chain(sweeps::by_key(rows, &measured)).collect();
     let own = cases.iter().zip(&facts.settings).map(|(case, facts)| {
@@ -46,7 +43,7 @@ pub(crate) fn sections<'a>(spec: &Spec, rows: &Rows, facts: &'a Facts) -> Vec<Se
         let suffix = facts.label.replace(" = ", "-").replace(", ", "-");
         for figure in figures.iter_mut().filter(|_| !suffix.is_empty()) {
             figure.name += &format!("-{suffix}");
-            figure.subtitle = format!("{}; {}", facts.label, figure.subtitle);
+            figure.subtitle = format!("{}; {}", words::setting(&facts.label), figure.subtitle);
         }
         Section { facts: Some(facts), figures }
     });
@@ -96,14 +93,14 @@ impl Curve {
         points: impl IntoIterator<Item = (f64, Value)>,
     ) -> Option<Self> {
         let (label, points) = (label.to_owned(), Vec::from_iter(points));
-        (!points.is_empty()).then_some(Self { label, style, points, has_bars: false })
+        (!points.is_empty()).then_some(Self { label, style, points, has_band: false })
     }
 
     /// One value from end to end.
     fn level(label: &str, style: Style, ends: [f64; 2], value: Value) -> Self {
         let mut points = ends.map(|x| (x, value)).to_vec();
         points.dedup_by_key(|point| point.0);
-        Self { label: label.to_owned(), style, points, has_bars: false }
+        Self { label: label.to_owned(), style, points, has_band: false }
     }
 }
 
@@ -139,12 +136,15 @@ fn thickness_axis(depths: impl Iterator<Item = f64>) -> Axis {
     Axis::fitting(THICKNESS, depths).named("thickness_in_wavelengths")
 }
 
-/// From 0 to 1, unless little light gets through at the end of every curve.
+/// From 0 to the highest curve, unless little light gets through at the end of every curve.
 fn transmission_axis(curves: &[Curve]) -> Axis {
     let ends = curves.iter().filter_map(|curve| curve.points.last());
     match ends.map(|(_, value)| value.mean).all(|mean| mean < FAINT) {
         true => Axis::log(TRANSMISSION, values(curves).map(|value| value.mean)),
-        false => Axis::from_zero(TRANSMISSION, [1.0]),
+        false => Axis::from_zero(
+            TRANSMISSION,
+            values(curves).map(|it| (it.mean + it.sem.unwrap_or(0.0)).min(1.0)),
+        ),
     }
 }
 
@@ -154,7 +154,13 @@ struct Text(&'static str, &'static str, &'static str);
 impl Text {
     fn figure(&self, subtitle: String, [x, y]: [Axis; 2], plot: Plot) -> Figure {
         let &Self(name, title, caption) = self;
-        let legend = if let Plot::Curves(curves) = &plot { legend(curves) } else { Vec::new() };
+        let curves = if let Plot::Curves(curves) = &plot { &curves[..] } else { &[] };
+        let (legend, mut subtitle) = (legend(curves), subtitle);
+        if values(curves).any(|it| it.sem.is_some()) {
+            subtitle += " ± standard error";
+            subtitle +=
+                if curves.iter().any(|it| it.has_band) { "; bands of one deviation" } else { "" };
+        }
         Figure {
             name: name.to_owned(),
             title: title.to_owned(),

@@ -30,7 +30,7 @@ pub(super) fn figures(case: &Case) -> Vec<Figure> {
         let y = step_axis(cells.iter().map(|([_, step], _)| *step).collect()).named("step");
         let colour = colour_scale(&cells);
         let mut figure = text.figure(subtitle, [x, y], Plot::Heat(cells, colour));
-        figure.title += &format!(": {method}");
+        figure.title += &format!(": {}", crate::words::method(method).to_lowercase());
         figure
     };
     let mut figures = Vec::new();

@@ -4,19 +4,22 @@ use proto::View;
 
 use super::measures::Subject;
 use super::{Case, Text, headline, points, samples, thickness_axis, values};
-use crate::axis::Axis;
+use crate::axis::{Axis, short};
 use crate::figure::{Curve, Figure, Plot, legend};
 use crate::rows::{Rows, Setting};
 use crate::style::{DASHED, DOTTED, Line, Style};
-use arrays::shortest;
+use crate::words;
 
 const GAIN: Text = Text(
     "gain",
     "Gain over equal phases in absorbing slabs",
-    "The mean of each realization's ratio. optimal and sdp_oracle know the transmission matrix, and sd sees only the backscatter.",
+    "The mean of each realization's ratio. The descent sees only the backscatter, while amplitude and phase and the SDP on transmission know that matrix.",
 );
-const BY_KEY: Text =
-    Text("by", "", "In the thickest slab, with any other swept key at its first value.");
+const BY_KEY: Text = Text(
+    "by",
+    "",
+    "In the thickest slab, with any other swept key as in the first setting that is shown.",
+);
 /// The line of each setting in a figure of gains.
 const LINES: [Line; 3] = [Line::Solid, DASHED, DOTTED];
 pub(super) fn gains(cases: &[Case]) -> Vec<Figure> {
@@ -29,7 +32,7 @@ pub(super) fn gains(cases: &[Case]) -> Vec<Figure> {
                 methods = legend(&own);
             }
             if !label.is_empty() {
-                settings.push((label.replace("extinction", "κ"), Style { line, ..Style::THEORY }));
+                settings.push((words::setting(label), Style { line, ..Style::THEORY }));
             }
             curves.extend(own.into_iter().map(|curve| Curve {
                 label: format!("{} {label}", curve.label).trim_end().to_owned(),
@@ -39,7 +42,7 @@ pub(super) fn gains(cases: &[Case]) -> Vec<Figure> {
         }
         curves.first()?;
         let x = thickness_axis(points(&curves).map(|(x, _)| x));
-        let y = Axis::log("Gain τ / τ(equal)", values(&curves).map(|value| value.mean));
+        let y = Axis::log("Gain over equal phases", values(&curves).map(|value| value.mean));
         let mut figure = GAIN.figure(samples(values(&curves)), [x, y], Plot::Curves(curves));
         figure.legend = [methods, settings].concat();
         figure.name += &if i > 0 { format!("-{}", i + 1) } else { String::new() };
@@ -51,7 +54,7 @@ pub(super) fn gains(cases: &[Case]) -> Vec<Figure> {
 
 /// The transmission, and what the user measured, along each swept key that has several values.
 pub(super) fn by_key(rows: &Rows, measured: &[Subject]) -> Vec<Figure> {
-    let Some(first) = rows.settings.first() else { return Vec::new() };
+    let Some(first) = rows.shown().next() else { return Vec::new() };
     let ours = Subject {
         name: "Transmission".to_owned(),
         stem: String::new(),
@@ -80,30 +83,22 @@ pub(super) fn by_key(rows: &Rows, measured: &[Subject]) -> Vec<Figure> {
         };
         let curves: Vec<_> = subject.curves.iter().filter_map(curve).collect();
         curves.first()?;
-        let x =
-            Axis::fitting(&with_unit(key), settings.iter().map(|it| it.swept[axis])).named("value");
-        let fixed = others().map(|i| format!("{} = {}; ", rows.keys[i], shortest(first.swept[i])));
+        let x = Axis::fitting(words::key(key)[1], settings.iter().map(|it| it.swept[axis]))
+            .named("value");
+        let fixed = others()
+            .map(|i| format!("{} {}; ", words::key(&rows.keys[i])[0], short(first.swept[i])));
         let subtitle = format!(
-            "{}thickness = {}; {}",
+            "{}thickness {}; {}",
             fixed.collect::<String>(),
-            shortest(first.thickest()),
+            short(first.thickest()),
             samples(values(&curves))
         );
         let mut figure = BY_KEY.figure(subtitle, [x, subject.axis(&curves)], Plot::Curves(curves));
         figure.name += format!("-{key}-{}", subject.stem).trim_end_matches('-');
-        figure.title = format!("{} by {key}", subject.name);
+        figure.title = format!("{} by {}", subject.name, words::key(key)[0]);
         Some(figure)
     };
     let of_subject =
         |subject| rows.keys.iter().enumerate().filter_map(move |key| figure(subject, key));
     [&ours].into_iter().chain(measured).flat_map(of_subject).collect()
-}
-
-fn with_unit(key: &str) -> String {
-    match key {
-        "wavelength" | "period" | "radius" => format!("{key}, in the spec's unit of length"),
-        "noise_db" => "Noise, in dB below the incident power".to_owned(),
-        "phase_range" => "Phase range / rad".to_owned(),
-        _ => key.to_owned(),
-    }
 }

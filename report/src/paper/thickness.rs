@@ -14,7 +14,7 @@ struct Comparison {
     text: Text,
     subjects: &'static [Method],
     beside: &'static [Method],
-    /// Whether it has the bars and the line at π/4.
+    /// Whether it has the bands and the line at π/4.
     tests_theory: bool,
 }
 
@@ -22,8 +22,8 @@ const COMPARISONS: [Comparison; 4] = [
     Comparison {
         text: Text(
             "svd-sdp",
-            "Phase-only designs from the reflection matrix",
-            "Bars show one standard deviation. Theory gives π/4 for a thick lossless slab with a fully open channel.",
+            "Transmission of the SVD and SDP designs, by thickness",
+            "A band shows how the slabs differ: one standard deviation. Theory gives π/4 for a thick lossless slab with a fully open channel.",
         ),
         subjects: &[Sdp, Svd, SdpRandom],
         beside: &[Optimal],
@@ -32,7 +32,7 @@ const COMPARISONS: [Comparison; 4] = [
     Comparison {
         text: Text(
             "undersampling",
-            "Undersampled modes and unshaped light",
+            "Transmission with fewer modes and with unshaped light",
             "The undersampled designs set amplitude and phase, of every second or fourth mode only.",
         ),
         subjects: &[Undersampled2, Undersampled4, Equal, Normal],
@@ -42,7 +42,7 @@ const COMPARISONS: [Comparison; 4] = [
     Comparison {
         text: Text(
             "descents",
-            "Steepest and gradient descent",
+            "Transmission of steepest and gradient descent",
             "The best transmission within the iterations of each descent.",
         ),
         subjects: &[Sd, GdWide, Gd, SdAmplitude],
@@ -52,8 +52,8 @@ const COMPARISONS: [Comparison; 4] = [
     Comparison {
         text: Text(
             "bounds",
-            "The best wavefronts and their bounds",
-            "No phase-only wavefront passes sdp_bound, and no wavefront at all passes optimal.",
+            "Transmission of the best wavefronts, and its bounds",
+            "No phase-only wavefront passes its bound, and none at all passes the best of amplitude and phase.",
         ),
         subjects: &[TwoShot, Polished, SdpOracle, SdpBound, Optimal, Average],
         beside: &[Sdp],
@@ -69,22 +69,21 @@ impl Comparison {
     fn figure(&self, case: &Case) -> Option<Figure> {
         let mut curves = case.by_thickness(self.subjects, "transmission");
         curves.first()?;
-        curves.iter_mut().for_each(|curve| curve.has_bars = self.tests_theory);
+        curves.iter_mut().for_each(|curve| curve.has_band = self.tests_theory);
         curves.extend(case.by_thickness(self.beside, "transmission"));
         let mut axes =
             [thickness_axis(points(&curves).map(|(x, _)| x)), transmission_axis(&curves)];
-        let mut subtitle = samples(values(&curves));
-        if self.tests_theory && values(&curves).any(|value| value.std.is_some()) {
-            subtitle += ", with one standard deviation";
-        }
+        let subtitle = samples(values(&curves));
         if self.tests_theory && !case.facts.absorbs {
             let ends = [0, curves[0].points.len() - 1].map(|i| curves[0].points[i].0);
             curves.push(Curve::level("π/4", Style::THEORY, ends, Value::exact(FRAC_PI_4)));
         }
         if self.tests_theory && !axes[1].is_log() {
-            // The bars are too short to see on the whole range.
+            // The bands are too narrow to see on the whole range.
             let low = values(&curves).map(|it| it.mean - it.std.unwrap_or(0.0)).fold(1.0, f64::min);
-            axes[1].range = [(10.0 * low - 0.1).floor().max(0.0) / 10.0, 1.01];
+            axes[1].range[0] = (10.0 * low - 0.1).floor().max(0.0) / 10.0;
+            axes[1].range[1] =
+                axes[1].range[1].max(if case.facts.absorbs { 0.0 } else { 0.8 }).min(1.01);
         }
         Some(self.text.figure(subtitle, axes, Plot::Curves(curves)))
     }

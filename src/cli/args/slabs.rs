@@ -1,0 +1,135 @@
+//! The flags of the commands about one slab or one matrix.
+
+use std::path::PathBuf;
+
+use clap::{Args, value_parser};
+
+use super::{Output, Target, Threads};
+use crate::Method;
+use crate::cli::values::{Accuracy, Face, choice, method, numbers};
+
+#[derive(Args)]
+pub struct Solve {
+    #[command(flatten)]
+    pub slab: SlabOfSpec,
+    /// A .npy file for the whole 2M × 2M matrix, or a .npz or .mat file for its blocks and the wavenumbers
+    #[arg(long, value_name = "FILE")]
+    pub out: PathBuf,
+    /// Add the Wigner–Smith matrix Q to the .npz or .mat file. It costs about six more solves
+    #[arg(long)]
+    pub delay: bool,
+}
+
+#[derive(Args)]
+pub struct Field {
+    #[command(flatten)]
+    pub slab: SlabOfSpec,
+    /// A method, such as normal, optimal or sdp, or a .npy, .npz, .mat or .csv file of amplitudes
+    #[arg(long, value_name = "NAME|FILE", default_value = "optimal")]
+    pub wavefront: PathBuf,
+    /// A .png or .svg picture, with the field beside it as .npy; or the field as .npy, .npz or .mat, with a .png beside it
+    #[arg(long, value_name = "FILE")]
+    pub out: PathBuf,
+    /// The face that is lit: y = 0 or y = L [default: the spec's `lit`, or else bottom]
+    #[arg(long, ignore_case = true)]
+    pub lit: Option<Face>,
+    /// What to show, in the spec's unit [default: one period, and the slab with a margin]
+    #[arg(long, value_name = "X0,X1,Y0,Y1", allow_hyphen_values = true, value_parser = numbers::<f64, 4>)]
+    pub window: Option<[f64; 4]>,
+    /// The points along x and y [default: at least 8 a wavelength, and from 400 to 1000]
+    #[arg(long, value_name = "NX,NY", value_parser = numbers::<usize, 2>)]
+    pub grid: Option<[usize; 2]>,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Sample {
+    #[command(flatten)]
+    pub target: Target,
+    /// Which random slab, counted from 0
+    #[arg(long, value_name = "I")]
+    pub realization: u64,
+    /// One of the campaign's thicknesses [default: the largest]
+    #[arg(long, value_name = "L")]
+    pub thickness: Option<f64>,
+    /// The value of a key that the campaign sweeps. Repeat it for each
+    #[arg(long = "set", value_name = "KEY=VALUE", value_parser = choice)]
+    pub choices: Vec<(String, f64)>,
+    /// The method whose wavefront is wanted
+    #[arg(long, value_name = "NAME", default_value = "optimal", ignore_case = true, value_parser = method())]
+    pub method: Method,
+    /// Leave out the field, which costs several times the rest
+    #[arg(long)]
+    pub no_field: bool,
+    /// A new folder for the files
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub threads: Threads,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+/// One slab of a spec.
+#[derive(Args)]
+pub struct SlabOfSpec {
+    /// The spec of the slab
+    pub spec: PathBuf,
+    /// The value of a key that the spec sweeps. Repeat it for each
+    #[arg(long = "set", value_name = "KEY=VALUE", value_parser = choice)]
+    pub choices: Vec<(String, f64)>,
+    /// Only the part of the slab below this, in the spec's unit [default: all of it]
+    #[arg(long, value_name = "L")]
+    pub thickness: Option<f64>,
+    /// Which random slab, counted from 0
+    #[arg(long, value_name = "I", default_value_t = 0)]
+    pub realization: u64,
+    /// Only this flag sets it: the spec's accuracy is that of its campaign
+    #[arg(long, default_value = "exact", ignore_case = true)]
+    pub accuracy: Accuracy,
+    #[command(flatten)]
+    pub threads: Threads,
+}
+
+#[derive(Args)]
+pub struct Design {
+    /// A file of NumPy, MATLAB, Octave, HDF5 or text with a reflection matrix. Columns are inputs, rows outputs
+    pub matrix: PathBuf,
+    /// One method, or several with commas
+    #[arg(long, value_name = "NAME", default_value = "polished", value_delimiter = ',')]
+    #[arg(ignore_case = true, value_parser = method())]
+    pub method: Vec<Method>,
+    /// The file holds a transmission matrix, of any shape and scale
+    #[arg(long)]
+    pub transmission: bool,
+    /// Maximise the power in these outputs, counted from 0: 17, 10:20 for 10 to 19, or several with commas
+    #[arg(long, value_name = "ROWS", value_parser = crate::parse_target)]
+    pub target: Option<std::vec::Vec<usize>>,
+    /// Which array, if the file has several. A struct's field is `data.T`, a cell's first `T{1}`, and two parts `re,im`
+    #[arg(long, value_name = "NAME")]
+    pub variable: Option<String>,
+    /// Which matrix of a stack, counted from 0: a number, or a word for each axis as in `:,3,:`, `out,out,in` or `:,:,parts`
+    #[arg(long, value_name = "I")]
+    pub index: Option<String>,
+    /// Swap rows and columns
+    #[arg(long)]
+    pub transpose: bool,
+    /// Divide the matrix by its largest singular value
+    #[arg(long)]
+    pub normalize: bool,
+    /// Design for a modulator with this many phase levels, and write each mode's level
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(2..=65536))]
+    pub levels: Option<u32>,
+    /// The most iterations of an iterative method
+    #[arg(long, value_name = "N", default_value_t = 50, value_parser = value_parser!(u16).range(1..=10_000))]
+    pub iterations: u16,
+    /// Decides random starts and roundings
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+    /// A .npy, .npz, .mat or .csv file for the wavefront
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub output: Output,
+}
