@@ -106,10 +106,10 @@ fn run(text: &str, flags: &str) -> (f64, f64) {
 
 fn threads() {
     for (what, text) in [("solved", &bare(SLAB, "", "")[..]), ("with designs", PAPER)] {
-        let [(one, small), (two, _)] =
+        let [(one, small), (two, large)] =
             [1, 2].map(|n| run(text, &format!("--threads {n} --realizations 1")));
         println!(
-            "{what}: {one:.1} s and {small:.0} MB on one thread, {two:.1} s on two: {:.2} times as fast",
+            "{what}: {one:.1} s and {small:.0} MB on one thread, {two:.1} s and {large:.0} MB on two: {:.2} times as fast",
             one / two
         );
     }

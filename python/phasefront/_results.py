@@ -105,7 +105,9 @@ class Results:
         the default thickness is the largest.
         """
         thickness = None if thickness is None else real("thickness", thickness)
-        return Slab._of(self._native.slab(Display(), whole("realization", realization), thickness, _choices(swept)))
+        return Slab._of(
+            self._native.slab(Display(), whole("realization", realization), thickness, _choices(swept))
+        )
 
     def report(self, out: "PathLike | None" = None, **swept: float) -> Path:
         """Writes figures and a page into the folder `out`, or into the store, and returns the page's path.

@@ -29,7 +29,9 @@ pub(crate) use dict;
 
 pub fn reworded(text: &str) -> String {
     let reword = |text: String, (flag, keyword): &(&str, &str)| text.replace(flag, keyword);
-    KEYWORDS.iter().fold(format!(" {text}"), reword).trim_start().to_owned()
+    // A command for the shell keeps its flags.
+    let (words, command) = text.split_at(text.find(": phasefront ").unwrap_or(text.len()));
+    KEYWORDS.iter().fold(format!(" {words}"), reword).trim_start().to_owned() + command
 }
 
 pub fn all_reworded(texts: &[String]) -> Vec<String> {

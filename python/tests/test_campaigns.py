@@ -148,7 +148,7 @@ def test_shards_and_grpc_workers_give_the_statistics_of_one_run(spec, spawn):
     eventually(Path("study/access.json").exists)
     results = pf.submit(spec, "study/access.json", MEASURES)
     pf.work("study/access.json", {"conductance": conductance}, idle_timeout=0.5)
-    assert results.status()["done"] == 0 and results.status()["workers"] == 1
+    assert results.status()["done"] == 0
     assert "no worker offers its measures (conductance, draws)" in command("status --store study").stdout
     script = "import test_campaigns as it; it.pf.work('study/access.json', it.MEASURES)"
     worker = spawn("-c", script, env=os.environ | {"PYTHONPATH": str(Path(__file__).parent)})

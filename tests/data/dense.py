@@ -32,7 +32,10 @@ def periodic(k, beta, period, thickness, centres, t):
         return (hankel2(degrees, k * abs(offset)) * (offset / abs(offset)) ** degrees @ weight)[difference]
 
     root = np.sqrt(t).ravel()
-    system = np.eye(len(root)) - root[:, None] * np.block([[coupling(a, b) for b in centres] for a in centres]) * root
+    system = (
+        np.eye(len(root))
+        - root[:, None] * np.block([[coupling(a, b) for b in centres] for a in centres]) * root
+    )
     kx = beta + 2 * np.pi / period * np.arange(-100, 101)
     kx = kx[abs(kx) < k]
     ky = np.sqrt(k * k - kx * kx)
@@ -58,7 +61,9 @@ def solve(medium, centres, scale):
     period, thickness = medium["period"], medium["thickness"]
     if "sides" not in medium:
         return periodic(k * scale, k * np.sin(np.radians(medium["angle"])), period, thickness, centres, t)
-    s = periodic(k * scale, 0, 2 * period, thickness, np.hstack([centres, -centres.conj()]), np.vstack([t, t]))
+    s = periodic(
+        k * scale, 0, 2 * period, thickness, np.hstack([centres, -centres.conj()]), np.vstack([t, t])
+    )
     modes = np.eye(len(s) // 2)
     right, left = modes[:, len(s) // 4 :], modes[::-1, len(s) // 4 :]
     guide = (right - left)[:, 1:] if (medium["sides"] == "pec") != is_te else right + left

@@ -41,10 +41,19 @@ options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
 with webdriver.Chrome(options, webdriver.ChromeService("/usr/bin/chromedriver")) as browser:
 
     def shows(text):
-        WebDriverWait(browser, 120).until(lambda it: text in it.execute_script("return document.body.innerText"))
+        WebDriverWait(browser, 120).until(
+            lambda it: text in it.execute_script("return document.body.innerText")
+        )
 
     browser.get(link)
-    for text in ("8 of 24 jobs done", "jobs an hour", "Time left", "2 threads", f"ValueError: {MARKUP}", "Samples\n4 at"):
+    for text in (
+        "8 of 24 jobs done",
+        "jobs an hour",
+        "Time left",
+        "2 threads",
+        f"ValueError: {MARKUP}",
+        "Samples\n4 at",
+    ):
         shows(text)
     assert browser.find_element(By.TAG_NAME, "h1").text == MARKUP
     Path(sys.argv[1]).mkdir(parents=True, exist_ok=True)

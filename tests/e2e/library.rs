@@ -51,7 +51,8 @@ fn only_a_worker_that_offers_the_measures_gets_their_jobs() {
     let sandbox = Sandbox::with(&spec());
     let _coordinator = sandbox.coordinator("");
     sandbox.submit("");
-    sandbox.worker("--idle-timeout 1").succeeds();
+    let _plain = sandbox.worker("");
+    sandbox.await_count("workers", 1);
     let status = sandbox.status();
     assert_eq!((&status["done"], &status["workers"]), (&0.into(), &1.into()));
     assert_mentions(status["reason"].as_str().unwrap(), &["no worker offers its measures (mine)"]);

@@ -312,12 +312,11 @@ impl<D: Dispatcher> Worker<D> {
 
     /// Returns at the first of the limits in `options`.
     async fn wait_for_limit(&self, options: &Options) {
-        let wait_timeout = options.wait_timeout.or(options.idle_timeout.map(|it| it.saturating_mul(100)));
+        let wait_timeout =
+            options.wait_timeout.or(options.idle_timeout.map(|it| it.saturating_mul(100)));
         loop {
             let (since, timeout, why) = match *lock(&self.unanswered) {
-                Some(since) => {
-                    (since, wait_timeout, "after waiting in vain for the coordinator")
-                }
+                Some(since) => (since, wait_timeout, "after waiting in vain for the coordinator"),
                 None => (*lock(&self.last_busy), options.idle_timeout, "after the idle timeout"),
             };
             if self.deadline.is_some_and(|deadline| deadline <= Instant::now()) {

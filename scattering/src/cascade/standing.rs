@@ -4,8 +4,10 @@
 //! equations are those of the travelling waves with each coupling over `2j`. Any rounding leaves `S`
 //! unitary, as long as `K` stays Hermitian to the last bit.
 
-use faer::linalg::solvers::Solve;
-use faer::{Mat, Side};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
+use faer::reborrow::IntoConst;
+use faer::{Mat, MatMut, Par, Side};
 use num_complex::Complex64 as c64;
 
 use super::channels::{Channels, Response};
@@ -33,24 +35,22 @@ pub(super) fn response<T: Real, const PLANES: usize>(
     let v = |i: usize, port: usize| {
         if i < open { pending.bottom[0][(i, port)] } else { pending.top[0][(i - open, port)] }
     };
-    let all = size + pending.system.nrows();
-    let system = Mat::from_fn(all, all, |i, j| match (i.checked_sub(size), j.checked_sub(size)) {
-        (None, None) => c64::new(0.0, f64::from(i == j)) - front.get(0, rows[i], rows[j]),
-        (None, Some(port)) => v(i, port),
-        (Some(port), None) => v(j, port).conj(),
-        (Some(a), Some(b)) => pending.system[(a, b)],
+    let (all, has_twin) = (size + pending.system.nrows(), front.symmetry.sides() == 2);
+    // The incoming waves stand right of the system: the top's, and the bottom's if they are needed.
+    let first = if with_bottom || has_twin { 0 } else { open };
+    let mut system = Mat::from_fn(all, all + size - first, |i, j| {
+        match (i.checked_sub(size), j.checked_sub(size)) {
+            _ if j >= all => c64::new(0.0, 2.0 * f64::from(i == first + j - all)),
+            (None, None) => c64::new(0.0, f64::from(i == j)) - front.get(0, rows[i], rows[j]),
+            (None, Some(port)) => v(i, port),
+            (Some(port), None) => v(j, port).conj(),
+            (Some(a), Some(b)) => pending.system[(a, b)],
+        }
     });
-    let system = system.partial_piv_lu();
     // (jI − K)⁻¹·(jI + K) = 2j·(jI − K)⁻¹ − I, and the bottom's waves have the phase j.
-    let columns = |first: usize, count: usize| {
-        let mut waves =
-            Mat::from_fn(all, count, |i, j| c64::new(0.0, 2.0 * f64::from(i == first + j)));
-        system.solve_in_place(&mut waves);
-        (0..count).for_each(|j| waves[(first + j, j)] -= 1.0);
-        waves
-    };
-    let (has_twin, from_top) = (front.symmetry.sides() == 2, columns(open, modes));
-    let from_bottom = columns(0, if with_bottom || has_twin { open } else { 0 });
+    let mut waves = solved_in_place(&mut system);
+    (first..size).for_each(|i| waves[(i, i - first)] -= 1.0);
+    let (from_bottom, from_top) = waves.into_const().split_at_col(open - first);
     let up = has_twin.then(|| from_bottom.subrows(open, modes));
     let across = up.into_iter().chain([from_top.subrows(0, open).transpose()]);
     Response {
@@ -58,6 +58,29 @@ pub(super) fn response<T: Real, const PLANES: usize>(
         across: across.map(|it| it * faer::Scale(c64::I)).collect(),
         top: from_top.subrows(open, modes).to_owned(),
     }
+}
+
+/// Solves `[A | B]` for `A⁻¹·B`. In a wide slab, copies would be most of the memory.
+fn solved_in_place(system: &mut Mat<c64>) -> MatMut<'_, c64> {
+    let (rows, columns) = system.shape();
+    let mut scratch = MemBuffer::new(lu_in_place_scratch::<usize, c64>(
+        rows,
+        columns,
+        Par::Seq,
+        Default::default(),
+    ));
+    let (mut order, mut inverse) = (vec![0usize; rows], vec![0; rows]);
+    lu_in_place(
+        system.as_mut(),
+        &mut order,
+        &mut inverse,
+        Par::Seq,
+        MemStack::new(&mut scratch),
+        Default::default(),
+    );
+    let (upper, mut right) = system.as_mut().split_at_col_mut(rows);
+    upper.solve_upper_triangular_in_place(&mut right);
+    right
 }
 
 /// Turns the bottom so that its own block of `K` vanishes.
