@@ -85,18 +85,18 @@ async fn campaign(realizations: u64, template: &Arc<JobResult>) {
     assert_eq!(workers.join_all().await.iter().sum::<u64>(), realizations);
     let rate = realizations as f64 / began.elapsed().as_secs_f64();
 
-    // The median of five.
-    let [remote, local] = ["--access store/access.json", "--store store"].map(|place| {
-        let mut times = [(); 5].map(|()| {
+    // The first, and the slowest of four more.
+    let stats = |place: &str| {
+        let [first, later @ ..] = [(); 5].map(|()| {
             let began = Instant::now();
             assert!(
                 spawn(folder, &format!("stats --format csv {place}")).wait().unwrap().success()
             );
             began.elapsed().as_secs_f64()
         });
-        times.sort_by(f64::total_cmp);
-        times[2]
-    });
+        format!("{first:.2} s, then {:.2} s", later.into_iter().fold(0.0, f64::max))
+    };
+    let remote = stats("--access store/access.json");
     let memory = peak_megabytes(&coordinator.process).unwrap_or(f64::NAN);
     let disk = bytes_in(&folder.join("store")) as f64 / 1e6;
     drop(coordinator);
@@ -105,10 +105,11 @@ async fn campaign(realizations: u64, template: &Arc<JobResult>) {
         coordinator.access.connect().await.unwrap().status(CampaignRequest::default()).await;
     assert_eq!(status.unwrap().get_ref().campaigns[0].done, realizations, "results were lost");
     coordinator.stop_cleanly();
+    let local = stats("--store store");
     let (_, after_stop) = Coordinator::start(folder);
     println!(
         "{realizations} realizations: {rate:.0} results a second, none lost; coordinator {memory:.0} MB; store {disk:.0} MB\n  \
-         stats {remote:.2} s by --access and {local:.2} s by --store; reopens in {after_stop:.2} s, or {after_kill:.2} s after kill -9"
+         stats {remote} from the coordinator, and {local} without; reopens in {after_stop:.2} s, or {after_kill:.2} s after kill -9"
     );
 }
 

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use proto::coordinator_client::CoordinatorClient;
+use proto::store_client::StoreClient;
 use serde::{Deserialize, Serialize};
 use tokio::task::JoinSet;
 use tonic::metadata::AsciiMetadataValue;
@@ -16,6 +17,9 @@ const KEEPALIVE: Duration = Duration::from_secs(10);
 
 /// A connection to a coordinator that sends the token with each call.
 pub type Client = CoordinatorClient<InterceptedService<Channel, Bearer>>;
+
+/// The same for the service `Store`.
+pub type ClientOfStore = StoreClient<InterceptedService<Channel, Bearer>>;
 
 /// All that a client needs to reach a coordinator. It holds a secret, so it has no `Debug`.
 #[derive(Clone, Serialize, Deserialize)]
@@ -88,10 +92,19 @@ impl Access {
 
     /// Connects over TLS.
     pub async fn connect(&self) -> Result<Client, AccessError> {
+        Ok(self.connect_both().await?.0)
+    }
+
+    /// The same, with a client of the service `Store` on that connection.
+    pub async fn connect_both(&self) -> Result<(Client, ClientOfStore), AccessError> {
         let mut token = AsciiMetadataValue::try_from(format!("Bearer {}", self.token.trim())).ok();
         token.iter_mut().for_each(|token| token.set_sensitive(true));
-        let client = CoordinatorClient::with_interceptor(self.channel().await?, Bearer(token));
-        Ok(client.max_decoding_message_size(proto::MAX_MESSAGE))
+        let (channel, bearer) = (self.channel().await?, Bearer(token));
+        let client = CoordinatorClient::with_interceptor(channel.clone(), bearer.clone());
+        Ok((
+            client.max_decoding_message_size(proto::MAX_MESSAGE),
+            StoreClient::with_interceptor(channel, bearer),
+        ))
     }
 
     /// A TLS channel without the token, which is enough for the health check.

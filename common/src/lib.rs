@@ -11,7 +11,7 @@ mod statistics;
 mod streams;
 mod wavefront;
 
-pub use access::{Access, AccessError, Client};
+pub use access::{Access, AccessError, Client, ClientOfStore};
 pub use doubts::{add_doubts, doubts, warnings};
 pub use error::SpecError;
 pub use jobs::{Plan, Shard};

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use common::Access;
 use proto::coordinator_server::CoordinatorServer;
+use proto::store_server::StoreServer;
 use subtle::ConstantTimeEq;
 use tokio::net::TcpListener;
 use tokio_stream::StreamExt;
@@ -79,12 +80,13 @@ impl Server {
         let failed = |error: &dyn std::error::Error| Error::Service(error.to_string());
         let Credentials { token, certificate, key } = self.credentials;
         let guard = guard(&token);
-        let service = CoordinatorServer::new(Service {
+        let service = Service {
             coordinator: self.coordinator.clone(),
             stop: stop.clone(),
             is_launched: self.is_launched,
-        });
-        let service = service.max_decoding_message_size(proto::MAX_MESSAGE);
+        };
+        let store = StoreServer::new(service.clone());
+        let service = CoordinatorServer::new(service).max_decoding_message_size(proto::MAX_MESSAGE);
         let (health, health_service) = tonic_health::server::health_reporter();
         health.set_serving::<CoordinatorServer<Service>>().await;
         let reflection = || {
@@ -116,6 +118,7 @@ impl Server {
                 reflection().build_v1alpha().map_err(|error| failed(&error))?,
                 guard.clone(),
             ))
+            .add_service(InterceptedService::new(store, guard.clone()))
             .add_service(InterceptedService::new(service, guard))
             .serve_with_incoming_shutdown(connections.filter(Result::is_ok), stop.cancelled());
 

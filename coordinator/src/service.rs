@@ -24,6 +24,7 @@ const WATCH_INTERVAL: Duration = Duration::from_secs(1);
 type Answer<T> = Result<Response<T>, Status>;
 type Stream<T> = ReceiverStream<Result<T, Status>>;
 
+#[derive(Clone)]
 pub(crate) struct Service {
     pub coordinator: Arc<Coordinator>,
     pub stop: CancellationToken,
@@ -93,18 +94,6 @@ impl proto::coordinator_server::Coordinator for Service {
         self.blocking(move |coordinator| coordinator.cancel(&request.get_ref().campaign)).await
     }
 
-    async fn remove(&self, request: Request<CampaignRequest>) -> Answer<CampaignStatus> {
-        self.blocking(move |coordinator| coordinator.remove(&request.get_ref().campaign)).await
-    }
-
-    async fn identify(&self, _: Request<IdentifyRequest>) -> Answer<Identity> {
-        let is_launched = self.is_launched;
-        self.blocking(move |it| {
-            Ok(proto::message!(Identity { mark: it.claim.beat()?, is_launched }))
-        })
-        .await
-    }
-
     async fn status(&self, request: Request<CampaignRequest>) -> Answer<StatusResponse> {
         Ok(Response::new(self.coordinator.status(&request.get_ref().campaign)?))
     }
@@ -162,5 +151,20 @@ impl proto::coordinator_server::Coordinator for Service {
 
     async fn release(&self, request: Request<ReleaseRequest>) -> Answer<ReleaseResponse> {
         Ok(Response::new(self.coordinator.release(request.get_ref())?))
+    }
+}
+
+#[tonic::async_trait]
+impl proto::store_server::Store for Service {
+    async fn remove(&self, request: Request<CampaignRequest>) -> Answer<CampaignStatus> {
+        self.blocking(move |coordinator| coordinator.remove(&request.get_ref().campaign)).await
+    }
+
+    async fn identify(&self, _: Request<IdentifyRequest>) -> Answer<Identity> {
+        let is_launched = self.is_launched;
+        self.blocking(move |it| {
+            Ok(proto::message!(Identity { mark: it.claim.beat()?, is_launched }))
+        })
+        .await
     }
 }

@@ -26,6 +26,7 @@ label { display: inline-block; margin: 0 1rem .5rem 0 }
 select { font: inherit }
 .notice { color: #a30; margin: 0 }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(30rem, 100%), 1fr)); gap: 2rem }
+@media (max-width: 30rem) { dl { display: block } dd { margin-bottom: .5rem } }
 figure { margin: 0 }
 figcaption { font-size: .9rem }
 img { width: 100% }

@@ -271,7 +271,7 @@ mod tests {
         }
     }
 
-    /// Tables 1 to 4 of Linton, J. Eng. Math. 33, 377 (1998): `−(i/4)·Σ H₀⁽¹⁾·exp(imβd)`, for `exp(−iωt)`.
+    /// The tables of Linton (1998): `−(i/4)·Σ H₀⁽¹⁾·exp(imβd)`, for `exp(−iωt)`.
     #[test]
     fn bloch_sums_equal_lintons() {
         for (kd, across, along, re, im) in [

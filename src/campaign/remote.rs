@@ -4,28 +4,31 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
-use common::{Access, AccessError, Client};
+use common::{Access, AccessError, Client, ClientOfStore};
 use coordinator::Archive;
 use proto::{IdentifyRequest, Identity};
 use tonic::{Code, Status};
 
 const RETRY: Duration = Duration::from_millis(500);
 
+pub type Clients = (Client, ClientOfStore);
+
 pub async fn connect(access: &Path) -> Result<Client> {
     Ok(Access::read(access)?.connect().await?)
 }
 
 /// The coordinator that holds a store, if any does. A copy of a store has the access file of the original.
-pub async fn coordinator_of(store: &Path) -> Option<(Client, Identity)> {
+pub async fn coordinator_of(store: &Path) -> Option<(Clients, Identity)> {
     Archive::writer(store)?;
     let identified = async {
-        let mut client = connect(&store.join("access.json")).await.ok()?;
-        let identity = match client.identify(IdentifyRequest::default()).await {
+        let mut clients =
+            Access::read(&store.join("access.json")).ok()?.connect_both().await.ok()?;
+        let identity = match clients.1.identify(IdentifyRequest::default()).await {
             Err(status) if status.code() == Code::Unimplemented => None,
             answer => Some(answer.ok()?.into_inner()),
         };
         let is_ours = Archive::is_written_by(store, identity.as_ref().map(|it| &*it.mark));
-        is_ours.then(|| (client, identity.unwrap_or_default()))
+        is_ours.then(|| (clients, identity.unwrap_or_default()))
     };
     tokio::time::timeout(Duration::from_secs(3), identified).await.ok()?
 }

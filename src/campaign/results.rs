@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use common::{Client, Spec};
+use common::{Access, Spec};
 use coordinator::{Archive, Coordinator, Results as _};
 use proto::{
     CampaignRequest, CampaignStatus, Description, QueryRequest, StatisticsPage, StatusResponse,
@@ -15,7 +15,7 @@ use report::Report;
 use tonic::{Response, Status, Streaming};
 
 use super::frame::Filter;
-use super::remote::{connect, coordinator_of, refusal};
+use super::remote::{Clients, coordinator_of, refusal};
 use super::{Frame, Query, block_on};
 use crate::Slab;
 
@@ -46,7 +46,7 @@ impl PartialEq for Journal {
 
 /// Who answers a question.
 enum Source {
-    Coordinator(Box<Client>),
+    Coordinator(Box<Clients>),
     Journal(Archive),
 }
 
@@ -83,7 +83,7 @@ impl Results {
     pub fn status(&self) -> Result<StatusResponse> {
         block_on(async {
             Ok(match self.source().await? {
-                Source::Coordinator(mut client) => answer(client.status(self.named()).await)?,
+                Source::Coordinator(mut clients) => answer(clients.0.status(self.named()).await)?,
                 Source::Journal(archive) => {
                     message!(StatusResponse { campaigns: archive.status(&self.campaign)? })
                 }
@@ -95,7 +95,7 @@ impl Results {
     pub fn cancel(&self) -> Result<CampaignStatus> {
         block_on(async {
             match self.source().await? {
-                Source::Coordinator(mut client) => answer(client.cancel(self.named()).await),
+                Source::Coordinator(mut clients) => answer(clients.0.cancel(self.named()).await),
                 Source::Journal(archive) => Ok(self.keeper(&archive)?.cancel(&self.campaign)?),
             }
         })
@@ -105,7 +105,7 @@ impl Results {
     pub fn remove(&self) -> Result<CampaignStatus> {
         let removed = block_on(async {
             match self.source().await? {
-                Source::Coordinator(mut client) => answer(client.remove(self.named()).await),
+                Source::Coordinator(mut clients) => answer(clients.1.remove(self.named()).await),
                 Source::Journal(archive) => Ok(self.keeper(&archive)?.remove(&self.campaign)?),
             }
         });
@@ -129,8 +129,8 @@ impl Results {
         let mut page = |page| filter.samples(page).map_or(Ok(()), &mut take);
         block_on(async {
             match self.source().await? {
-                Source::Coordinator(mut client) => {
-                    stream(client.samples(self.asking(query.view)).await, &mut page).await
+                Source::Coordinator(mut clients) => {
+                    stream(clients.0.samples(self.asking(query.view)).await, &mut page).await
                 }
                 Source::Journal(archive) => {
                     until_error(&mut page, |page| archive.samples(&self.campaign, query.view, page))
@@ -206,8 +206,8 @@ impl Results {
             for &view in views {
                 let take = |page| take(view, page);
                 match &mut source {
-                    Source::Coordinator(client) => {
-                        stream(client.statistics(self.asking(view)).await, take).await?
+                    Source::Coordinator(clients) => {
+                        stream(clients.0.statistics(self.asking(view)).await, take).await?
                     }
                     Source::Journal(archive) => {
                         until_error(take, |page| archive.statistics(&self.campaign, view, page))?
@@ -221,7 +221,7 @@ impl Results {
     fn describe(&self) -> Result<Description> {
         block_on(async {
             match self.source().await? {
-                Source::Coordinator(mut client) => answer(client.describe(self.named()).await),
+                Source::Coordinator(mut clients) => answer(clients.0.describe(self.named()).await),
                 Source::Journal(archive) => Ok(archive.describe(&self.campaign)?),
             }
         })
@@ -230,9 +230,11 @@ impl Results {
     /// The coordinator that keeps these results, or else their store.
     async fn source(&self) -> Result<Source> {
         Ok(match &self.place {
-            Place::Access(access) => Source::Coordinator(Box::new(connect(access).await?)),
+            Place::Access(access) => {
+                Source::Coordinator(Box::new(Access::read(access)?.connect_both().await?))
+            }
             Place::Store(store) => match coordinator_of(store).await {
-                Some((client, _)) => Source::Coordinator(Box::new(client)),
+                Some((clients, _)) => Source::Coordinator(Box::new(clients)),
                 None => Source::Journal(self.archive(store)?),
             },
         })

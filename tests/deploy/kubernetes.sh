@@ -9,9 +9,9 @@ export KUBECONFIG=$scratch/kubeconfig
 image=${IMAGE:-phasefront} socket=$scratch/containerd.sock
 
 clean_up() {
-    kubectl get pods --output wide
     kubectl delete deployments,jobs,pods --all --timeout 60s >/dev/null
-    docker image rm "$image-pause" >/dev/null
+    jobs -p | xargs kill -KILL
+    wait 2>/dev/null
     findmnt --raw --noheadings --output TARGET | grep "^$scratch/" | sort --reverse | xargs --no-run-if-empty umount --lazy
 }
 
@@ -43,9 +43,13 @@ start_node() {
     printf 'FROM scratch\nCOPY pause /\nENTRYPOINT ["/pause"]\n' >pause/Dockerfile
     docker build --quiet --tag "$image-pause" pause >/dev/null
     docker save --output images.tar "$image" "$image-pause"
-    # The node leaves nothing in the machine's own folders, and cannot tune its kernel.
+    docker image rm "$image-pause" >/dev/null
+    # The node leaves nothing in the machine's own folders, and sees the kernel as tuned without tuning it.
     for folder in /run /var/lib /var/log; do mount --types tmpfs tmpfs $folder; done
-    for folder in /proc/sys/kernel /proc/sys/vm; do mount --bind --read-only $folder $folder; done
+    for setting in vm/{overcommit_memory=1,panic_on_oom=0} kernel/{panic=10,panic_on_oops=1,keys/root_max{keys=1000000,bytes=25000000}}; do
+        echo "${setting#*=}" >"/run/${setting##*/}"
+        mount --bind "/run/${setting##*/}" "/proc/sys/${setting%=*}"
+    done
     mount --make-rshared /
     cat >cni/pods.conflist <<END
 {"cniVersion": "0.4.0", "name": "pods", "plugins": [{"type": "bridge", "bridge": "pods",
@@ -60,11 +64,19 @@ restrict_oom_score_adj = true
 cni = { bin_dir = "/usr/lib/cni", conf_dir = "$scratch/cni" }
 END
     cat >kubelet.yaml <<END
-{apiVersion: kubelet.config.k8s.io/v1beta1, kind: KubeletConfiguration, containerRuntimeEndpoint: "unix://$socket",
- failSwapOn: false, failCgroupV1: false, cgroupsPerQOS: false, enforceNodeAllocatable: [], makeIPTablesUtilChains: false,
- evictionHard: {memory.available: 1Mi}, imageGCHighThresholdPercent: 100, volumePluginDir: "$scratch/plugins",
- featureGates: {KubeletInUserNamespace: true}, authorization: {mode: AlwaysAllow},
- authentication: {anonymous: {enabled: true}, webhook: {enabled: false}}}
+apiVersion: kubelet.config.k8s.io/v1beta1
+kind: KubeletConfiguration
+containerRuntimeEndpoint: unix://$socket
+authentication: {anonymous: {enabled: true}, webhook: {enabled: false}}
+authorization: {mode: AlwaysAllow}
+cgroupsPerQOS: false
+enforceNodeAllocatable: []
+evictionHard: {memory.available: 1Mi}
+failSwapOn: false
+imageGCHighThresholdPercent: 100
+makeIPTablesUtilChains: false
+protectKernelDefaults: true
+volumePluginDir: $scratch/plugins
 END
     containerd --config containerd.toml 2>containerd.log &
     await containerd ctr --address "$socket" --namespace k8s.io images import images.tar
@@ -89,8 +101,10 @@ start_node
 # As on most shared volumes, Kubernetes applies no fsGroup here.
 install -d -o 65532 volume
 kubectl apply --filename - >/dev/null <<END
-{apiVersion: v1, kind: PersistentVolume, metadata: {name: shared},
- spec: {capacity: {storage: 10Gi}, accessModes: [ReadWriteMany], hostPath: {path: "$scratch/volume"}}}
+apiVersion: v1
+kind: PersistentVolume
+metadata: {name: shared}
+spec: {capacity: {storage: 10Gi}, accessModes: [ReadWriteMany], hostPath: {path: "$scratch/volume"}}
 END
 kubectl create configmap phasefront-spec --from-file "paper.toml=$spec" >/dev/null
 apply storage.yaml

@@ -104,7 +104,7 @@ fn a_focus_on_one_output_aligns_its_phases() {
     );
 }
 
-/// Vellekoop and Mosk, Opt. Lett. 32, 2309 (2007): `1 + (π/4)·(M − 1)` for Gaussian outputs.
+/// Vellekoop and Mosk (2007): `1 + (π/4)·(M − 1)` for Gaussian outputs.
 #[test]
 fn the_mean_enhancement_is_that_of_the_theory() {
     let sandbox = Sandbox::with(

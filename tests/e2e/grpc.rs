@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use common::Access;
 use proto::coordinator_client::CoordinatorClient;
+use proto::store_client::StoreClient;
 use proto::{
     CampaignRequest, CompleteRequest, JobResult, LeaseRequest, ReleaseRequest, SubmitRequest,
     Worker, message,
@@ -36,6 +37,8 @@ async fn only_the_health_check_goes_without_the_token() {
     assert_eq!(health.unwrap().get_ref().status(), ServingStatus::Serving);
     let status = CoordinatorClient::new(channel.clone()).status(CampaignRequest::default()).await;
     assert_eq!(status.unwrap_err().code(), Code::Unauthenticated);
+    let removed = StoreClient::new(channel.clone()).remove(CampaignRequest::default()).await;
+    assert_eq!(removed.unwrap_err().code(), Code::Unauthenticated);
 
     let question = || {
         let message_request = Some(MessageRequest::ListServices(String::new()));

@@ -14,6 +14,8 @@ mod files;
 mod growth;
 mod grpc;
 mod keys;
+#[cfg(unix)]
+mod launch;
 mod library;
 mod live;
 mod physics;
