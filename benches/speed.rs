@@ -133,6 +133,20 @@ fn sides() {
     realization("an aperture, with designs", &format!("{PAPER}\n[bench]\naperture = 0.8"));
 }
 
+/// A tenth of the paper's slab, solved without the delay and with it.
+fn delay() {
+    let text = bare([SLAB[0], SLAB[1] / 10.0, SLAB[2] / 10.0, SLAB[3], SLAB[4]], "", "");
+    let mut slab = phasefront::Slab::new(spec(&text), 0, &[]).unwrap();
+    (slab.accuracy, slab.threads) = (phasefront::Accuracy::Statistical, 1);
+    let [plain, delayed] =
+        [phasefront::Slab::solve, phasefront::Slab::solve_with_delay].map(|solve| {
+            let began = Instant::now();
+            assert!(solve(&slab, &Default::default()).unwrap().warnings.is_empty());
+            began.elapsed().as_secs_f64()
+        });
+    println!("the delay: {delayed:.1} s, which is {:.1} times the solve", delayed / plain);
+}
+
 /// What `--dry-run` says, beside what the run then takes.
 fn forecasts() {
     let exact = "accuracy = 'exact'";
@@ -204,7 +218,7 @@ fn bias() {
 }
 
 fn main() {
-    let parts: [(&str, fn()); 10] = [
+    let parts: [(&str, fn()); 11] = [
         ("solve", || realization("the paper's slab", &bare(SLAB, "", ""))),
         ("paper", || realization("specs/paper.toml", PAPER)),
         ("bottom", || realization("lit from the bottom", &bare(SLAB, "lit = 'bottom'", ""))),
@@ -212,6 +226,7 @@ fn main() {
         ("exact", || realization("exact", &bare(SLAB, "accuracy = 'exact'", ""))),
         ("exact-dense", || realization("exact, dense", &bare(DENSE, "accuracy = 'exact'", ""))),
         ("sides", sides),
+        ("delay", delay),
         ("threads", threads),
         ("forecasts", forecasts),
         ("bias", bias),

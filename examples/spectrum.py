@@ -43,7 +43,7 @@ upper.set(
 )
 upper.set_ylim(bottom=0)
 lower.plot(shifts, overlaps, "o", label="Solved")
-lower.plot(shifts, 1 / (1 + steps**2), label="1 / (1 + σ²Δk²), with σ from Q")
+lower.plot(shifts, 1 / (1 + steps**2), label="1 / (1 + σ²Δk²)")
 lower.set(xlabel="Change of the wavelength / ‰", ylabel="Overlap with the first output")
 lower.legend()
 figure.savefig(sys.argv[1] if sys.argv[1:] else "spectrum.svg")

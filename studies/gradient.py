@@ -34,7 +34,8 @@ STEPS = np.geomspace(1, 1000, 25)
 
 def descents(S: pf.SMatrix) -> dict[str, float]:
     """The best transmission within 50 iterations, for each variant and step."""
-    R, root, found = S.reflection.astype(np.complex64), S.modes**0.5, {}
+    R, root = S.reflection.astype(np.complex64), S.modes**0.5
+    found: dict[str, float] = {}
     start = 2 * np.pi * S.rng.random((S.modes, 1))
     for name, (is_true, is_normalised) in VARIANTS.items():
         phases, best = np.repeat(start, len(STEPS), axis=1), np.zeros(len(STEPS))
@@ -65,12 +66,16 @@ for (name, (_, is_normalised)), marker in zip(VARIANTS.items(), "osD^", strict=T
     rows = best[best.variant == name]
     line = left.errorbar(rows.average, rows["mean"], rows["sem"], marker=marker, capsize=3, label=name)
     if not is_normalised:
-        right.loglog(rows.average, rows.step.astype(float), marker=marker, color=line.lines[0].get_color())
+        right.semilogx(rows.average, rows.step.astype(float), marker=marker, color=line.lines[0].get_color())
 average = ours.loc["average", "mean"]
 for method, name, style in [("sd", "Steepest descent", "--"), ("sdp", "SDP", ":")]:
     left.errorbar(average, ours.loc[method, "mean"], ours.loc[method, "sem"], color="k", ls=style, label=name)
-left.set(title="Transmission with the best step, ± standard error", ylabel="Transmitted power τ")
-right.set(title="That step, in the paper's form", ylabel="Best step μ")
+left.set(title="With the best step, ± standard error", ylabel="Transmitted power τ")
+right.set(title="That step, in the paper's form", ylabel="Best step μ", ylim=(0, 30))
+ticks = [0.02, 0.05, 0.1, 0.2, 0.4]
+for ax in (left, right):
+    ax.set_xticks(ticks, map(str, ticks))
+    ax.tick_params(which="minor", labelbottom=False)
 figure.supxlabel("Mean transmission ⟨τ⟩ of the slab", size="medium")
 figure.legend(loc="outside upper center", ncols=3, frameon=False)
 figure.savefig(folder / "gradient.svg")

@@ -4,7 +4,8 @@
 . "$(dirname "$0")/namespace.sh"
 # shellcheck source=tests/deploy/common.sh
 . "$(dirname "$0")/common.sh"
-export APPTAINER_CACHEDIR=$scratch/cache
+# In a user namespace, as for a user without root.
+export APPTAINER_CACHEDIR=$scratch/cache APPTAINER_USERNS=1
 clean_up() { :; }
 
 apptainer --quiet build phasefront.sif "docker-daemon://${IMAGE:-phasefront}:latest"

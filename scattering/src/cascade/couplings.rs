@@ -6,10 +6,10 @@ use std::sync::Arc;
 use num_complex::Complex64 as c64;
 use pulp::Arch;
 
-use super::front::Panel;
 use super::layers::Layers;
 use super::modes::Modes;
 use super::near::{NearField, Source};
+use super::panels::Panels;
 use super::ports::Port;
 use super::symmetry::Symmetry;
 use super::system::System;
@@ -20,31 +20,6 @@ use crate::{Medium, Numerics};
 /// Decay lengths of a carried evanescent mode that one layer may span without overflow, in double
 /// and in single precision.
 const MAX_SPAN: [f64; 2] = [60.0, 12.0];
-
-/// `C` of each side and `Q` of each swept one: a row for each row of the front's top, and a column for each port.
-#[derive(Clone)]
-pub(super) struct Panels<T, const PLANES: usize> {
-    pub symmetry: Symmetry,
-    pub c: Vec<Panel<T, PLANES>>,
-    pub q: Vec<Panel<T, PLANES>>,
-}
-
-/// For the rows that carry no power: evanescent modes, and slots.
-impl<T: Real, const PLANES: usize> Panels<T, PLANES> {
-    #[inline(always)]
-    pub fn excite(&mut self, row: usize, port: usize, value: c64) {
-        for (c, value) in self.c.iter_mut().zip(self.symmetry.reactive(value)) {
-            c[row / SIZE].set(row % SIZE, port, value);
-        }
-    }
-
-    #[inline(always)]
-    pub fn feed(&mut self, row: usize, port: usize, value: c64) {
-        for (q, value) in self.q.iter_mut().zip([value, value.conj()]) {
-            q[row / SIZE].set(row % SIZE, port, value);
-        }
-    }
-}
 
 /// The couplings of one layer after another.
 #[derive(Clone)]

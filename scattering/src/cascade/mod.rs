@@ -6,6 +6,7 @@ mod front;
 mod layers;
 mod modes;
 mod near;
+mod panels;
 mod poles;
 mod ports;
 mod retrace;

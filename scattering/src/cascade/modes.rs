@@ -18,7 +18,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2, TAU};
 use num_complex::Complex64 as c64;
 use pulp::Arch;
 
-use super::couplings::Panels;
+use super::panels::Panels;
 use super::ports::Port;
 use super::tile::{REAL, Real, SIZE};
 use crate::elementary::{exp, turn, vectorized};
