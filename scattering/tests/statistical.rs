@@ -75,6 +75,17 @@ fn the_rule_takes_the_cheap_settings_only_where_they_hold() {
     // Rounding would show in the transmission; then the transmission itself is tiny.
     assert_eq!(settings(197.1, 4.0), (1, false, Precision::Double, false));
     assert_eq!(settings(197.1, 40.0), (1, false, Precision::Double, true));
-    // The first evanescent mode reaches hundreds of wavelengths.
-    assert!(settings(197.9999, 1.0).1);
+}
+
+#[test]
+fn an_evanescent_order_that_reaches_far_is_kept() {
+    // The first one decays over hundreds of wavelengths.
+    let slab = |scale: f64| {
+        ensemble([197.9999, 3.4e5 * scale], (4.3e5 * scale) as usize, glass(0.11, 1.3), Tm)
+    };
+    let numerics =
+        |revision| Numerics::for_ensemble_in(revision, &slab(1.0), Accuracy::Statistical).unwrap();
+    assert!(numerics(1).reach > 0.0);
+    assert!(numerics(2).evanescent_orders > 0);
+    assert_agrees_with_exact(slab(0.015), 1);
 }
