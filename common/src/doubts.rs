@@ -38,12 +38,17 @@ pub fn warnings(doubts: Doubts) -> Vec<String> {
     } = doubts;
     let warnings = [
         (unconverged_designs > 0).then(|| {
-            format!("the SDP of {unconverged_designs} designs did not converge; `stats --view checks` shows the gaps")
+            let designs = crate::counted(unconverged_designs, "design");
+            format!("the SDP of {designs} did not converge; `stats --view checks` shows the gaps")
         }),
         (unresolved_cylinders > 0).then(|| {
             let estimate = format!(": an entry of S may be off by {truncation:.0e}; move them apart if that matters");
             let estimate = if truncation > 0.0 { &estimate } else { "" };
-            format!("{unresolved_cylinders} cylinders all but touch another, and the accuracy falls short around them{estimate}")
+            let close = match unresolved_cylinders {
+                1 => "1 cylinder all but touches".to_owned(),
+                count => format!("{count} cylinders all but touch"),
+            };
+            format!("{close} another, and the accuracy falls short there{estimate}")
         }),
         (rounding > SUSPECT_ROUNDING).then(|| {
             format!("rounding has moved the entries of S by about {rounding:.0e}; use accuracy = \"exact\"")

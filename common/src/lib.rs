@@ -10,6 +10,7 @@ mod spec;
 mod statistics;
 mod streams;
 mod wavefront;
+mod words;
 
 pub use access::{Access, AccessError, Client, ClientOfStore};
 pub use doubts::{add_doubts, doubts, warnings};
@@ -21,6 +22,7 @@ pub use spec::{Growth, Point, Spec, parse_target};
 pub use statistics::{Statistics, Sums};
 pub use streams::Stream;
 pub use wavefront::read_wavefront;
+pub use words::counted;
 
 /// The latest revision of the numerical method. Results whose settings differ are never mixed.
 pub const REVISION: u32 = scattering::REVISION;

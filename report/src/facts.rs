@@ -1,6 +1,6 @@
 //! What is known of a campaign besides its curves: sample counts, numerical settings and checks.
 
-use common::{Spec, SpecError};
+use common::{Spec, SpecError, counted};
 use proto::{Description, PointDescription, View};
 
 use crate::axis::short;
@@ -39,7 +39,7 @@ impl Facts {
         let jobs = common::Plan::new("", spec).jobs(spec.realizations());
         let done: u64 = points().map(|point| point.jobs).sum();
         let state = if done < jobs { "unfinished" } else { "finished" };
-        let unconverged = doubts.unconverged_designs;
+        let unconverged = counted(doubts.unconverged_designs, "design");
         let gap = points().filter_map(|point| point.worst_gap).reduce(f64::max);
         let excess = (done > 0).then_some(doubts.excess_reflectance);
         let warnings = common::warnings(doubts).join("; ");
@@ -50,7 +50,7 @@ impl Facts {
                 format!("each transmission is the power in {} of the transmitted modes", spec.target().len())
             })),
             ("Worst SDP gap", gap.map(|gap| {
-                format!("{gap:.1e} of the matrix's norm; {unconverged} designs did not converge")
+                format!("{gap:.1e} of the matrix's norm; {unconverged} did not converge")
             })),
             ("Worst self-check", excess.map(|it| match it > 0.0 { true => format!("a reflectance exceeds 1 by {it:.1e}"), false => "no reflectance exceeds 1".to_owned() })),
             ("Worst rounding", (doubts.rounding > 0.0).then(|| format!("about {:.0e} in an entry of S", doubts.rounding))),
@@ -92,10 +92,10 @@ impl SettingFacts {
         let spacing = spacings.iter().sum::<f64>() / spacings.len() as f64 * point.unit()
             / point.wavelength();
         let samples = if fewest < most { format!("{fewest} to {most}") } else { most.to_string() };
-        let modes = point.cell().period().mode_count();
+        let modes = counted(point.cell().period().mode_count(), "mode");
         let table = [
             ("Samples", Some(format!("{samples} at each thickness"))),
-            ("Medium", Some(format!("{} cylinders, {modes} modes", point.cylinders()))),
+            ("Medium", Some(format!("{}, {modes}", counted(point.cylinders(), "cylinder")))),
             (
                 "Nearest neighbour",
                 (!spacings.is_empty()).then(|| {

@@ -49,9 +49,10 @@ impl FieldPicture {
         let unlabelled = Axis::linear("", depth.range);
         let map = frame([Canvas::TOP, Canvas::TOP + height], &unlabelled, &across);
         let graph = frame([map.down[1] + 40, map.down[1] + 40 + PROFILE_HEIGHT], &depth, &mean);
-        let (cell, cylinders) = (medium.cell(), medium.centres().len());
+        let (cell, cylinders) =
+            (medium.cell(), common::counted(medium.centres().len(), "cylinder"));
         let subtitle = format!(
-            "{cylinders} cylinders, L = {} λ; the intensity of a normal plane wave is 1",
+            "{cylinders}, L = {} λ; the intensity of a normal plane wave is 1",
             short(cell.thickness())
         );
         let mut svg = Canvas::sheet([title, &subtitle], graph.down[1], |canvas| {

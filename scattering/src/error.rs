@@ -5,7 +5,12 @@
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message documents its variant")]
 pub enum Error {
-    #[error("the {quantity} is {value:e}{unit}; use a value from {min:e} to {max:e}{unit}")]
+    #[error(
+        "the {quantity} is {}{unit}; use a value from {} to {}{unit}",
+        plain(value),
+        plain(min),
+        plain(max)
+    )]
     OutOfRange { quantity: &'static str, value: f64, min: f64, max: f64, unit: &'static str },
     #[error(
         "a period of {period} wavelengths is a Wood anomaly: a mode grazes the slab and the \
@@ -27,8 +32,9 @@ pub enum Error {
     )]
     SpreadTooWide { smallest: f64, largest: f64 },
     #[error(
-        "a period of {period:e} wavelengths has more than the limit of {} modes; use a period \
+        "a period of {} wavelengths has more than the limit of {} modes; use a period \
          below {} wavelengths",
+        plain(period),
         crate::MAX_MODES,
         crate::MAX_MODES / 2 + 1
     )]
@@ -72,6 +78,14 @@ pub enum Error {
          the period or the wavelength slightly"
     )]
     Singular,
+}
+
+/// With an exponent only where the digits would be hard to count.
+fn plain(number: &f64) -> String {
+    match *number == 0.0 || (1e-3..1e6).contains(&number.abs()) {
+        true => number.to_string(),
+        false => format!("{number:e}"),
+    }
 }
 
 /// `value` if it lies in `min..=max`, which NaN does not.

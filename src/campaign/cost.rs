@@ -2,11 +2,10 @@
 
 use anyhow::{Result, anyhow};
 use arrays::Cell;
-use common::{Plan, Shard, Spec};
+use common::{Plan, Shard, Spec, counted};
 
 use super::{Frame, RunOptions};
 use crate::machine::peak_memory;
-use crate::monitor::counted;
 use crate::{Monitor, allotted_cores};
 
 /// The store's cache, which the trial does not fill.

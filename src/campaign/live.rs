@@ -11,13 +11,14 @@ use axum::extract::State;
 use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use common::Spec;
+use common::counted;
 use proto::CampaignStatus;
 use report::{Drawing, live};
 use subtle::ConstantTimeEq;
 
 use super::{Results, block_on, failure, state_name};
 use crate::Monitor;
-use crate::monitor::{counted, time};
+use crate::monitor::time;
 
 /// The figures are drawn anew no sooner than this, nor in more than a fifth of the time.
 const REDRAW: Duration = Duration::from_secs(2);

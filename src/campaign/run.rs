@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use common::{Shard, Spec};
+use common::{Shard, Spec, counted};
 use coordinator::{Archive, Coordinator, Error};
 use proto::CampaignStatus;
 use proto::campaign_status::State;
@@ -15,7 +15,7 @@ use worker::Measures;
 use super::block_on;
 use super::local::Local;
 use super::state::has_work;
-use crate::monitor::{counted, time};
+use crate::monitor::time;
 use crate::{Monitor, Stopped, WorkOptions, allotted_cores};
 
 /// The folder of the results, unless another is named.

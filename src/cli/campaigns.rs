@@ -5,13 +5,14 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
+use common::counted;
 
 use super::progress::{monitor, note};
 use super::signals::stopping;
 use super::values::Format;
 use super::{args, status, summary, table};
 use crate::campaign::job_name;
-use crate::monitor::{counted, time};
+use crate::monitor::time;
 use crate::{
     CampaignStatus, LaunchOptions, READY_SPECS, Results, RunOptions, Spec, WorkOptions, verdict,
 };
@@ -175,17 +176,18 @@ pub fn merge(args: &args::Merge) -> Result<()> {
     for it in crate::merge(&args.store, &args.sources)? {
         writeln!(
             out,
-            "{}: {} results added, {} of {} jobs done",
+            "{}: {} added, {} of {} jobs done",
             it.name,
-            it.added,
+            counted(it.added, "result"),
             it.jobs - it.missing,
             it.jobs
         )?;
         if it.missing > 0 {
             writeln!(
                 out,
-                "  {} jobs are missing; job n is in the shard n mod N, and `run` on the merged store computes them all:",
-                it.missing
+                "  {} {} missing; job n is in the shard n mod N, and `run` on the merged store computes them all:",
+                counted(it.missing, "job"),
+                if it.missing == 1 { "is" } else { "are" }
             )?;
         }
         for ([first, last], numbers) in it.gaps.iter().zip(&it.numbers).take(GAPS_SHOWN) {

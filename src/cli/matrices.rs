@@ -26,8 +26,8 @@ pub fn solve(args: &args::Solve) -> Result<()> {
     save_solution(&solution, &args.out)?;
     let size = 2 * slab.modes();
     note(&format!(
-        "wrote the {size} × {size} S-matrix of {} cylinders to {} in {}",
-        slab.medium()?.centres().len(),
+        "wrote the {size} × {size} S-matrix of {} to {} in {}",
+        common::counted(slab.medium()?.centres().len(), "cylinder"),
         args.out.display(),
         time(began.elapsed().as_secs_f64())
     ));

@@ -4,12 +4,13 @@ use std::io::Write;
 
 use anyhow::Result;
 use arrays::{Cell, rounded};
+use common::counted;
 use proto::{CampaignStatus, StatusResponse, message};
 
 use super::table::{self, Table};
 use super::values::Format;
 use crate::campaign::{failure, state_name};
-use crate::monitor::{counted, time};
+use crate::monitor::time;
 
 const WORKERS_SHOWN: usize = 20;
 

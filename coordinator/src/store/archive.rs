@@ -71,8 +71,8 @@ impl Archive {
         let is_known = |id: &str| archive.campaigns.iter().flat_map(ids).any(|it| it == id);
         for (id, orphans) in archive.results.iter().filter(|(id, _)| !is_known(id)) {
             warn!(
-                "the spec of campaign {id} is lost; run or submit it again to recover its {} results",
-                orphans.len()
+                "the spec of campaign {id} is lost; run or submit it again to recover its {}",
+                common::counted(orphans.len(), "result")
             );
         }
         Ok(archive)
