@@ -1,9 +1,10 @@
 #!/bin/bash
 # Builds the static binary target/static/phasefront and, where Docker is installed, its image.
-# Usage: deploy/build.sh [IMAGE]
+# Usage: [PROFILE=dev] deploy/build.sh [IMAGE]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 target=${CARGO_TARGET_DIR:-target}
+profile=${PROFILE:-release}
 
 # Before 2.34 a static glibc loads its name service from files, which the empty image lacks.
 glibc=$(getconf GNU_LIBC_VERSION)
@@ -12,10 +13,10 @@ if command -v docker >/dev/null && ! printf '%s\n' 2.34 "${glibc#glibc }" | sort
     is_too_old=1
 fi
 
-# The flag only concerns linking, so the dependencies of an ordinary release build are reused.
-cargo rustc --release --locked --bin phasefront -- -C target-feature=+crt-static -C strip=symbols
+# The flag only concerns linking, so the dependencies of an ordinary build are reused.
+cargo rustc --profile "$profile" --locked --bin phasefront -- -C target-feature=+crt-static -C strip=symbols
 mkdir -p "$target/static/data"
-install -m 755 "$target/release/phasefront" "$target/static/phasefront"
+install -m 755 "$target/${profile/#dev/debug}/phasefront" "$target/static/phasefront"
 echo "built $target/static/phasefront"
 
 if command -v docker >/dev/null && [ -z "${is_too_old:-}" ]; then

@@ -9,6 +9,7 @@ mod moments;
 #[cfg(test)]
 mod tests;
 
+use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
@@ -161,8 +162,13 @@ fn add_ratios(table: &mut Table, archive: &Archive) -> Result<()> {
 fn report_of(table: &Table, spec: &Spec, description: Description) -> Result<Report> {
     let swept = spec.swept_keys().into_iter().map(str::to_owned).collect();
     let (mut report, columns) = (Report::new(description)?, Some(message!(Columns { swept })));
-    for row in table.statistics() {
-        let (view, row) = row?;
+    let mut rows: Vec<_> = table.statistics().collect::<Result<_>>()?;
+    // A report takes rows in order, and a later part may have brought new ones.
+    let place = |(view, row): &(View, Statistic)| {
+        (*view, row.quantity.clone().map(|it| (it.swept, it.thickness, it.axes)))
+    };
+    rows.sort_by(|a, b| place(a).partial_cmp(&place(b)).unwrap_or(Ordering::Equal));
+    for (view, row) in rows {
         report.add(view, message!(StatisticsPage { columns: columns.clone(), rows: vec![row] }));
     }
     Ok(report)

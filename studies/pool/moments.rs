@@ -43,7 +43,7 @@ struct Label {
 const HEADER: [&str; 9] =
     ["view", "swept", "thickness", "method", "metric", "axes", "n", "mean", "std"];
 
-/// In the order in which the quantities first came, which is the one that a report needs.
+/// In the order in which the quantities first came.
 #[derive(Default)]
 pub struct Table(IndexMap<Label, Moments>);
 
