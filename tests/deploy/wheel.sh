@@ -1,5 +1,5 @@
 #!/bin/bash
-# The Python package in clean environments outside the checkout: from the wheel in target/wheels, and
+# The Python package in clean environments outside the checkout: from the wheel in target/dist, and
 # from a git URL. The second holds the last commit's files only.
 # shellcheck source=tests/deploy/common.sh
 . "$(dirname "$0")/common.sh"
@@ -22,6 +22,6 @@ PYTHON
     echo "ok: installed from $1"
 )
 
-main_job wheel "$(echo "$root"/target/wheels/phasefront-*-abi3-*.whl)"
+main_job wheel "$(echo "$root"/target/dist/phasefront-*-abi3-*.whl)"
 commit_copy clone
 main_job git "git+file://$scratch/clone"
