@@ -60,7 +60,7 @@ table = pd.concat(at_equal_transmission(name, store) for name in MEDIA)
 columns = ["medium", "method", "average", "n", "mean", "std", "sem"]
 table[columns].to_csv(folder / "media.csv", index=False, float_format="%.4g")
 for stem, names in FIGURES.items():
-    figure, axes = plt.subplots(1, len(METHODS), figsize=(12, 3.8), sharex=True, layout="constrained")
+    figure, axes = plt.subplots(1, len(METHODS), figsize=(13, 3.8), sharex=True, layout="constrained")
     for ax, (method, title) in zip(axes, METHODS.items(), strict=True):
         for name, marker in zip(names, "osD", strict=False):
             rows = table[(table.medium == name) & (table.method == method)]
@@ -69,7 +69,7 @@ for stem, names in FIGURES.items():
         ax.set_xticks(AVERAGES, map(str, AVERAGES))
         ax.tick_params(which="minor", labelbottom=False)
     axes[0].set_ylabel("Transmitted power τ")
-    axes[0].legend(frameon=False)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
     figure.suptitle(
         f"Transmission of each design at equal mean transmission: {table.n.min():.0f} slabs, ± standard error"
     )
