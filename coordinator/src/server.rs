@@ -140,7 +140,7 @@ impl Server {
     }
 }
 
-/// Saves failures and sums up results, in a small share of the time. Ends if the store is taken over.
+/// Saves failures and sums up results, in at most half of the time. Ends if the store is taken over.
 async fn keep_house(coordinator: Arc<Coordinator>) -> Error {
     loop {
         let (began, coordinator) = (Instant::now(), coordinator.clone());
@@ -154,7 +154,7 @@ async fn keep_house(coordinator: Arc<Coordinator>) -> Error {
         if let Ok(Err(error)) = chores.await {
             return error;
         }
-        tokio::time::sleep((4 * began.elapsed()).max(Duration::from_secs(1))).await;
+        tokio::time::sleep(began.elapsed().max(Duration::from_secs(1))).await;
     }
 }
 
