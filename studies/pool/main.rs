@@ -44,7 +44,7 @@ struct Part {
     /// The wall times of the jobs, added up.
     seconds: f64,
     worst_sdp_gap: Option<f64>,
-    worst_rounding: f64,
+    worst_rounding: Option<f64>,
     warnings: String,
 }
 
@@ -61,7 +61,7 @@ impl Part {
             slabs: points().map(|it| it.jobs).sum::<u64>() / spec.parts().len() as u64,
             seconds: points().map(|it| it.seconds).sum::<f64>().round(),
             worst_sdp_gap: points().filter_map(|it| it.worst_gap).reduce(f64::max),
-            worst_rounding: doubts.rounding,
+            worst_rounding: Some(doubts.rounding).filter(|&it| it > 0.0),
             warnings: common::warnings(doubts).join("; "),
         }
     }
