@@ -75,6 +75,11 @@ impl Axis {
         matches!(self.scale, Scale::Log)
     }
 
+    /// Whether `value` lies below the axis, as zero does on a logarithmic one.
+    pub fn begins_after(&self, value: f64) -> bool {
+        !matches!(self.scale, Scale::Listed(_)) && value < self.range[0]
+    }
+
     /// Where `value` lies: 0 at the low end and 1 at the high end. Values beyond stop there.
     pub fn fraction(&self, value: f64) -> f64 {
         let [low, high] = self.range;
@@ -220,5 +225,7 @@ mod tests {
         assert!((Axis::fitting("", [1.0, 1e4]).fraction(100.0) - 0.5).abs() < 1e-12);
         assert_eq!(Axis::fitting("", [0.0, 1e-5, 1e-3]).fraction(1e-5), 0.5);
         assert_eq!(Axis::log("", [1.0, 10.0]).fraction(-1.0), 0.0);
+        assert!(Axis::log("", [1.0, 10.0]).begins_after(0.0));
+        assert!(!Axis::fitting("", [-3.0]).begins_after(-3.0));
     }
 }

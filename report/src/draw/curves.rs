@@ -16,7 +16,7 @@ const MARKER_DISTANCE: i32 = 30;
 
 pub(crate) fn curves(figure: &Figure, curves: &[Curve]) -> Result<String, Error> {
     let places = places(&figure.legend);
-    let top = places.last().map_or(Canvas::TOP, |&(_, row)| row + 36);
+    let top = places.iter().map(|&(_, row)| row + 36).max().unwrap_or(Canvas::TOP);
     let frame =
         Frame { across: Canvas::ACROSS, down: [top, top + HEIGHT], x: &figure.x, y: &figure.y };
     Canvas::sheet([&figure.title, &figure.subtitle], top + HEIGHT, |canvas| {
@@ -32,16 +32,14 @@ pub(crate) fn curves(figure: &Figure, curves: &[Curve]) -> Result<String, Error>
     })
 }
 
-/// Where each entry begins, in columns of equal width.
+/// Where each entry begins, down columns of equal width.
 fn places(legend: &[(String, Style)]) -> Vec<(i32, i32)> {
     let [left, right] = Canvas::ACROSS;
     let widest = legend.iter().map(|(label, _)| Canvas::width(label)).max().unwrap_or(0);
     let width = widest + SAMPLE + 40;
     let columns = ((right + 40 - left) / width).max(1);
-    // Rows of even length.
-    let columns =
-        legend.len().div_ceil(legend.len().div_ceil(columns as usize).max(1)).max(1) as i32;
-    let place = |i: i32| (left + i % columns * width, Canvas::TOP + 15 + i / columns * LEGEND_ROW);
+    let rows = legend.len().div_ceil(columns as usize) as i32;
+    let place = |i: i32| (left + i / rows * width, Canvas::TOP + 15 + i % rows * LEGEND_ROW);
     (0..legend.len() as i32).map(place).collect()
 }
 
@@ -58,8 +56,7 @@ fn band(canvas: &Canvas, frame: &Frame, curve: &Curve) -> Result<(), Error> {
 }
 
 fn curve(canvas: &Canvas, frame: &Frame, curve: &Curve) -> Result<(), Error> {
-    let is_placed =
-        |x: f64, y: f64| (x > 0.0 || !frame.x.is_log()) && (y > 0.0 || !frame.y.is_log());
+    let is_placed = |x: f64, y: f64| !frame.x.begins_after(x) && (y > 0.0 || !frame.y.is_log());
     let points: Vec<_> = curve.points.iter().filter(|(x, it)| is_placed(*x, it.mean)).collect();
     line(canvas, points.iter().map(|(x, it)| frame.at(*x, it.mean)).collect(), curve.style)?;
     let mut last = -MARKER_DISTANCE;

@@ -38,7 +38,9 @@ pub(super) fn figure(case: &Case) -> Option<Figure> {
     }
     let x = Axis::linear("Transmission coefficient τ", [0.0, 1.0]).named("coefficient");
     let y = Axis::log("Probability density", values(&curves).map(|value| value.mean));
-    Some(TEXT.figure(case.at_thickest(values(&curves)), [x, y], Plot::Curves(curves)))
+    let mut figure = TEXT.figure(case.at_thickest(values(&curves)), [x, y], Plot::Curves(curves));
+    figure.legend.last_mut()?.0 = "Simulated slabs".to_owned();
+    Some(figure)
 }
 
 /// The share of the coefficients above `tau`, over `⟨τ⟩`.

@@ -33,7 +33,8 @@ pub(crate) fn sections<'a>(spec: &Spec, rows: &Rows, facts: &'a Facts) -> Vec<Se
     let cases: Vec<_> =
         rows.shown().zip(&facts.settings).map(|(setting, facts)| Case { setting, facts }).collect();
     let measured = measures::subjects(spec, rows);
-    let across = sweeps::gains(&cases).into_iter().chain(sweeps::by_key(rows, &measured)).collect();
+    let across =
+        sweeps::gains(&cases).into_iter().chain(sweeps::by_key(rows, &cases, &measured)).collect();
     let own = cases.iter().zip(&facts.settings).map(|(case, facts)| {
         let mut figures: Vec<_> = measured.iter().filter_map(|it| it.by_thickness(case)).collect();
         figures.extend(thickness::figures(case));
@@ -160,6 +161,12 @@ impl Text {
             subtitle += " ± standard error";
             subtitle +=
                 if curves.iter().any(|it| it.has_band) { "; bands of one deviation" } else { "" };
+        }
+        if let Plot::Heat(cells, _) = &plot
+            && let Some(sem) = cells.iter().filter_map(|(_, it)| it.sem).reduce(f64::max)
+        {
+            let sem = format!("{sem:.1e}").parse().map_or(String::new(), short);
+            subtitle += &format!("; standard errors up to {sem}");
         }
         Figure {
             name: name.to_owned(),

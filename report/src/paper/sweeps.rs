@@ -22,6 +22,11 @@ const BY_KEY: Text = Text(
 );
 /// The line of each setting in a figure of gains.
 const LINES: [Line; 3] = [Line::Solid, DASHED, DOTTED];
+/// Slabs so thin that no method gains this much would squeeze the others into a corner.
+const SLIGHT_GAIN: f64 = 1.5;
+/// The fewest thicknesses that a figure keeps when it leaves those out.
+const FEWEST_THICKNESSES: usize = 5;
+
 pub(super) fn gains(cases: &[Case]) -> Vec<Figure> {
     let figure = |(i, cases): (usize, &[Case])| {
         let (mut curves, mut methods, mut settings) = (Vec::new(), Vec::new(), Vec::new());
@@ -41,7 +46,7 @@ pub(super) fn gains(cases: &[Case]) -> Vec<Figure> {
             }));
         }
         curves.first()?;
-        let x = thickness_axis(points(&curves).map(|(x, _)| x));
+        let x = thickness_axis(gainful_depths(&curves).into_iter());
         let y = Axis::log("Gain over equal phases", values(&curves).map(|value| value.mean));
         let mut figure = GAIN.figure(samples(values(&curves)), [x, y], Plot::Curves(curves));
         figure.legend = [methods, settings].concat();
@@ -52,9 +57,20 @@ pub(super) fn gains(cases: &[Case]) -> Vec<Figure> {
     cases.chunks(LINES.len()).filter(|_| absorbs).enumerate().filter_map(figure).collect()
 }
 
+/// The thicknesses from the last one before any gain is more than slight.
+fn gainful_depths(curves: &[Curve]) -> Vec<f64> {
+    let mut depths: Vec<_> = points(curves).map(|(depth, _)| depth).collect();
+    depths.sort_by(f64::total_cmp);
+    depths.dedup();
+    let gainful = points(curves).filter(|(_, gain)| gain.mean >= SLIGHT_GAIN);
+    let onset = gainful.map(|(depth, _)| depth).reduce(f64::min).unwrap_or(0.0);
+    let first = depths.partition_point(|&depth| depth < onset).saturating_sub(1);
+    depths.split_off(first.min(depths.len().saturating_sub(FEWEST_THICKNESSES)))
+}
+
 /// The transmission, and what the user measured, along each swept key that has several values.
-pub(super) fn by_key(rows: &Rows, measured: &[Subject]) -> Vec<Figure> {
-    let Some(first) = rows.shown().next() else { return Vec::new() };
+pub(super) fn by_key(rows: &Rows, cases: &[Case], measured: &[Subject]) -> Vec<Figure> {
+    let Some(case @ &Case { setting: first, .. }) = cases.first() else { return Vec::new() };
     let ours = Subject {
         name: "Transmission".to_owned(),
         stem: String::new(),
@@ -87,12 +103,12 @@ pub(super) fn by_key(rows: &Rows, measured: &[Subject]) -> Vec<Figure> {
             .named("value");
         let fixed = others()
             .map(|i| format!("{} {}; ", words::key(&rows.keys[i])[0], short(first.swept[i])));
-        let subtitle = format!(
-            "{}thickness {}; {}",
-            fixed.collect::<String>(),
-            short(first.thickest()),
-            samples(values(&curves))
-        );
+        // Along that key, one thickness is not one number of wavelengths.
+        let depth = match key == "wavelength" {
+            true => format!("L = {}; {}", short(first.thickest()), samples(values(&curves))),
+            false => case.at_thickest(values(&curves)),
+        };
+        let subtitle = fixed.collect::<String>() + &depth;
         let mut figure = BY_KEY.figure(subtitle, [x, subject.axis(&curves)], Plot::Curves(curves));
         figure.name += format!("-{key}-{}", subject.stem).trim_end_matches('-');
         figure.title = format!("{} by {}", subject.name, words::key(key)[0]);
@@ -101,4 +117,27 @@ pub(super) fn by_key(rows: &Rows, measured: &[Subject]) -> Vec<Figure> {
     let of_subject =
         |subject| rows.keys.iter().enumerate().filter_map(move |key| figure(subject, key));
     [&ours].into_iter().chain(measured).flat_map(of_subject).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rows::Value;
+
+    #[test]
+    fn gains_begin_just_before_they_matter() {
+        let first_depth = |gains: &[&[f64]]| {
+            let curve = |gains: &&[f64]| {
+                let points = (1..).map(f64::from).zip(gains.iter().map(|&it| Value::exact(it)));
+                Curve::named("", Style::THEORY, points)
+            };
+            gainful_depths(&Vec::from_iter(gains.iter().filter_map(curve)))[0]
+        };
+        let late = [1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.2, 2.0];
+        let early = [1.0, 1.1, 1.4, 1.6, 2.0, 3.0, 4.0, 5.0, 6.0];
+        assert_eq!(first_depth(&[&late, &early]), 3.0);
+        assert_eq!(first_depth(&[&late]), 5.0);
+        assert_eq!(first_depth(&[&late[..8]]), 1.0);
+        assert_eq!(first_depth(&[&early[3..]]), 1.0);
+    }
 }
