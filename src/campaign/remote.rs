@@ -11,7 +11,18 @@ use tonic::{Code, Status};
 
 const RETRY: Duration = Duration::from_millis(500);
 
-pub type Clients = (Client, ClientOfStore);
+/// The two services of a coordinator, on one connection.
+pub struct Clients {
+    pub campaigns: Client,
+    pub store: ClientOfStore,
+}
+
+impl Clients {
+    pub async fn connect(access: &Path) -> Result<Self, AccessError> {
+        let (campaigns, store) = Access::read(access)?.connect_both().await?;
+        Ok(Self { campaigns, store })
+    }
+}
 
 pub async fn connect(access: &Path) -> Result<Client> {
     Ok(Access::read(access)?.connect().await?)
@@ -21,9 +32,8 @@ pub async fn connect(access: &Path) -> Result<Client> {
 pub async fn coordinator_of(store: &Path) -> Option<(Clients, Identity)> {
     Archive::writer(store)?;
     let identified = async {
-        let mut clients =
-            Access::read(&store.join("access.json")).ok()?.connect_both().await.ok()?;
-        let identity = match clients.1.identify(IdentifyRequest::default()).await {
+        let mut clients = Clients::connect(&store.join("access.json")).await.ok()?;
+        let identity = match clients.store.identify(IdentifyRequest::default()).await {
             Err(status) if status.code() == Code::Unimplemented => None,
             answer => Some(answer.ok()?.into_inner()),
         };

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use common::{Access, Spec};
+use common::Spec;
 use coordinator::{Archive, Coordinator, Results as _};
 use proto::{
     CampaignRequest, CampaignStatus, Description, QueryRequest, StatisticsPage, StatusResponse,
@@ -83,7 +83,9 @@ impl Results {
     pub fn status(&self) -> Result<StatusResponse> {
         block_on(async {
             Ok(match self.source().await? {
-                Source::Coordinator(mut clients) => answer(clients.0.status(self.named()).await)?,
+                Source::Coordinator(mut clients) => {
+                    answer(clients.campaigns.status(self.named()).await)?
+                }
                 Source::Journal(archive) => {
                     message!(StatusResponse { campaigns: archive.status(&self.campaign)? })
                 }
@@ -95,7 +97,9 @@ impl Results {
     pub fn cancel(&self) -> Result<CampaignStatus> {
         block_on(async {
             match self.source().await? {
-                Source::Coordinator(mut clients) => answer(clients.0.cancel(self.named()).await),
+                Source::Coordinator(mut clients) => {
+                    answer(clients.campaigns.cancel(self.named()).await)
+                }
                 Source::Journal(archive) => Ok(self.keeper(&archive)?.cancel(&self.campaign)?),
             }
         })
@@ -105,7 +109,9 @@ impl Results {
     pub fn remove(&self) -> Result<CampaignStatus> {
         let removed = block_on(async {
             match self.source().await? {
-                Source::Coordinator(mut clients) => answer(clients.1.remove(self.named()).await),
+                Source::Coordinator(mut clients) => {
+                    answer(clients.store.remove(self.named()).await)
+                }
                 Source::Journal(archive) => Ok(self.keeper(&archive)?.remove(&self.campaign)?),
             }
         });
@@ -130,7 +136,8 @@ impl Results {
         block_on(async {
             match self.source().await? {
                 Source::Coordinator(mut clients) => {
-                    stream(clients.0.samples(self.asking(query.view)).await, &mut page).await
+                    stream(clients.campaigns.samples(self.asking(query.view)).await, &mut page)
+                        .await
                 }
                 Source::Journal(archive) => {
                     until_error(&mut page, |page| archive.samples(&self.campaign, query.view, page))
@@ -207,7 +214,7 @@ impl Results {
                 let take = |page| take(view, page);
                 match &mut source {
                     Source::Coordinator(clients) => {
-                        stream(clients.0.statistics(self.asking(view)).await, take).await?
+                        stream(clients.campaigns.statistics(self.asking(view)).await, take).await?
                     }
                     Source::Journal(archive) => {
                         until_error(take, |page| archive.statistics(&self.campaign, view, page))?
@@ -221,7 +228,9 @@ impl Results {
     fn describe(&self) -> Result<Description> {
         block_on(async {
             match self.source().await? {
-                Source::Coordinator(mut clients) => answer(clients.0.describe(self.named()).await),
+                Source::Coordinator(mut clients) => {
+                    answer(clients.campaigns.describe(self.named()).await)
+                }
                 Source::Journal(archive) => Ok(archive.describe(&self.campaign)?),
             }
         })
@@ -230,9 +239,7 @@ impl Results {
     /// The coordinator that keeps these results, or else their store.
     async fn source(&self) -> Result<Source> {
         Ok(match &self.place {
-            Place::Access(access) => {
-                Source::Coordinator(Box::new(Access::read(access)?.connect_both().await?))
-            }
+            Place::Access(access) => Source::Coordinator(Box::new(Clients::connect(access).await?)),
             Place::Store(store) => match coordinator_of(store).await {
                 Some((clients, _)) => Source::Coordinator(Box::new(clients)),
                 None => Source::Journal(self.archive(store)?),
