@@ -113,9 +113,20 @@ fn pool(store: &Path, stem: &str) -> Result<()> {
             files.extend(drawing.file(name)?.map(|(_, content)| (path.clone(), content)));
         }
     }
-    files.iter().try_for_each(|(path, content)| std::fs::write(path, content))?;
+    replace_together(&files)?;
     println!("the study has {} slabs", parts.iter().map(|it| it.slabs).sum::<u64>());
     Ok(())
+}
+
+/// Replaces no file until all are written, so that a part is never in one table and not the other.
+fn replace_together(files: &[(PathBuf, Vec<u8>)]) -> Result<()> {
+    let draft = |path: &Path| PathBuf::from(format!("{}.new", path.display()));
+    for (path, content) in files {
+        std::fs::write(draft(path), content).with_context(|| {
+            format!("cannot write {}; the study is unchanged", draft(path).display())
+        })?;
+    }
+    Ok(files.iter().try_for_each(|(path, _)| std::fs::rename(draft(path), path))?)
 }
 
 /// Takes what the figures show: of iterations and histograms, only the thickest slab.

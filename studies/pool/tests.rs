@@ -37,9 +37,16 @@ fn parts_pool_to_the_moments_of_all_their_samples() {
     let (folder, stem) = (temporary.path(), format!("{}/a-", temporary.path().display()));
     std::fs::write(folder.join("a-svd-sdp.svg"), "").unwrap();
     let stores = [(1, 4), (2, 1), (3, 2)].map(|(seed, count)| part(folder, seed, count, 1.6));
-    stores.iter().for_each(|store| pool(store, &stem).unwrap());
+    stores[..2].iter().for_each(|store| pool(store, &stem).unwrap());
 
     let refusal = |store: &Path| pool(store, &stem).unwrap_err().to_string();
+    // A part that could not be written counts once when it is tried again.
+    let obstacle = folder.join("a-parts.csv.new");
+    std::fs::create_dir(&obstacle).unwrap();
+    assert!(refusal(&stores[2]).contains("unchanged"));
+    std::fs::remove_dir(obstacle).unwrap();
+    pool(&stores[2], &stem).unwrap();
+
     assert!(refusal(&stores[1]).contains("seed 2 already"));
     assert!(refusal(&part(folder, 4, 1, 1.7)).contains("not the study's"));
 
