@@ -175,9 +175,13 @@ impl ValueFormatter<f64> for Axis {
     }
 }
 
+pub(crate) fn four_digits(value: f64) -> f64 {
+    format!("{value:.3e}").parse().unwrap_or(value)
+}
+
 /// `value` to four digits, as it would be typeset.
 pub(crate) fn short(value: f64) -> String {
-    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    let rounded = four_digits(value);
     match rounded.abs() {
         f64::INFINITY => "∞".to_owned(),
         0.0 | 1e-3..1e4 => rounded.to_string().replace('-', "−"),
@@ -185,7 +189,7 @@ pub(crate) fn short(value: f64) -> String {
     }
 }
 
-fn scientific(value: f64) -> String {
+pub(crate) fn scientific(value: f64) -> String {
     let text = format!("{value:e}");
     let (digits, power) = text.split_once('e').unwrap_or((&text, "0"));
     let raised = |c: char| c.to_digit(10).and_then(|it| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(it as usize));

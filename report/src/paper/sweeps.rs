@@ -101,8 +101,7 @@ pub(super) fn by_key(rows: &Rows, cases: &[Case], measured: &[Subject]) -> Vec<F
         curves.first()?;
         let x = Axis::fitting(words::key(key)[1], settings.iter().map(|it| it.swept[axis]))
             .named("value");
-        let fixed = others()
-            .map(|i| format!("{} {}; ", words::key(&rows.keys[i])[0], short(first.swept[i])));
+        let fixed = others().map(|i| words::valued(&rows.keys[i], first.swept[i]) + "; ");
         // Along that key, one thickness is not one number of wavelengths.
         let depth = match key == "wavelength" {
             true => format!("L = {}; {}", short(first.thickest()), samples(values(&curves))),
