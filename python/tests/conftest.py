@@ -1,4 +1,5 @@
 import copy
+import signal
 import subprocess
 import sys
 import time
@@ -8,6 +9,8 @@ import matplotlib
 import pytest
 
 matplotlib.use("Agg")
+# A shell starts its background jobs deaf to Ctrl-C, and the tests of Ctrl-C would hang there.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 ROOT = Path(__file__).parents[2]
 MEDIUM = {"period": 10.3, "thickness": 300, "cylinders": 150, "radius": 0.15, "index": 1.5}
