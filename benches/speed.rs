@@ -191,10 +191,12 @@ fn bias() {
         let [(usual, rounding), (careful, _)] = [&usual, &careful].map(|numerics| {
             let mut cascade = Cascade::new(&medium, numerics, Blocks::WithTransmission);
             let s = cascade.s_matrix(spec.thickness()).unwrap();
-            let designs = worker::Designs::new(&spec, numerics, realization, false);
-            let designer = designs.designer(s.s22(), s.s12());
+            let lit = spec.lit();
+            let conditions =
+                common::internal::Conditions::of(&spec, realization, 0, lit, s.modes(lit));
+            let designer = shaping::Designer::new(conditions.problem(s.lit(lit), false)).unwrap();
             (
-                methods.map(|it| designs.design(&designer, it).unwrap().transmission),
+                methods.map(|it| conditions.design(&designer, it).unwrap().transmission),
                 cascade.shortfall().rounding,
             )
         });

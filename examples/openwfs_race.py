@@ -39,9 +39,10 @@ class Unreflected(Processor):  # type: ignore[misc]
 
 
 def stepwise(S: pf.SMatrix) -> dict[str, float]:
-    bench, slm = S.bench(), SLM((1, S.modes))
-    result = StepwiseSequential(Unreflected(slm, bench), slm, phase_steps=3, n_x=S.modes, n_y=1).execute()
-    wavefront = np.exp(-1j * np.angle(result.t)) / np.sqrt(S.modes)
+    bench = S.bench()
+    slm = SLM((1, bench.modes))
+    result = StepwiseSequential(Unreflected(slm, bench), slm, phase_steps=3, n_x=bench.modes, n_y=1).execute()
+    wavefront = np.exp(-1j * np.angle(result.t)) / np.sqrt(bench.modes)
     return {"transmission": bench.transmission(wavefront), "measurements": bench.measurements}
 
 

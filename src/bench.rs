@@ -1,13 +1,16 @@
 //! Benches: our methods on the user's, and ours for the user's methods.
 
 use anyhow::{Result, anyhow, ensure};
-use common::Stream;
+use common::internal::Conditions;
+use common::{Solution, Stream};
 use faer::{ColRef, Mat, MatRef, c64};
-use shaping::{Bench as _, Hardware, Method, Modulator, SimulatedBench};
-use worker::Solution;
+use faults::internal::require;
+use modes::internal::pick;
+use shaping::{Bench as _, Evidence, Hardware, Method, Modulator, SimulatedBench};
 
-use crate::Shaped;
-use crate::matrix::{MAX_ASYMMETRY, MAX_GAIN};
+use crate::Design;
+use crate::matrix::MAX_GAIN;
+use crate::matrix::bare::MAX_ASYMMETRY;
 
 const MAX_MODES: usize = 1 << 24;
 /// A wavefront that was made in single precision is phase-only to about this.
@@ -44,22 +47,23 @@ pub fn optimize(
     measure: impl FnMut(&[c64]) -> Result<Vec<c64>>,
     modes: usize,
     options: &OptimizeOptions,
-) -> Result<Shaped> {
+) -> Result<Design> {
     let &OptimizeOptions { method, measurements, step, symmetric, seed } = options;
-    ensure!(
-        (1..=MAX_MODES).contains(&modes),
+    require!(
+        (1..=MAX_MODES).contains(&modes), Argument in Modes,
         "{modes} modes were asked for; ask for 1 to {MAX_MODES}"
     );
-    ensure!(
-        step.is_none_or(|it| (1e-12..=1e6).contains(&it)),
+    require!(
+        step.is_none_or(|it| (1e-12..=1e6).contains(&it)), Argument in Step,
         "the step must be from 1e-12 to 1e6"
     );
     let mut bench = OwnBench { measure, symmetric, error: None };
     let found =
-        method.optimize(&mut bench, modes, measurements, step, &mut Stream::Design.of(seed, 0));
+        method.drive(&mut bench, modes, measurements, step, &mut Stream::Design.of(seed, 0));
     let found = found.map_err(|error| bench.error.take().unwrap_or(anyhow!(error)))?;
 
-    let (largest, [asymmetry, if_reversed]) = (found.largest_reflectance, found.asymmetry);
+    let Evidence { largest_reflectance: largest, asymmetry: [asymmetry, if_reversed], .. } =
+        found.evidence.expect("a bench was driven");
     let warnings = [
         (!(0.01..MAX_GAIN * MAX_GAIN).contains(&largest)).then(|| format!(
             "the strongest backscatter had the power {}, where an opaque slab gives nearly 1; scale it so that a mirror would give 1",
@@ -73,17 +77,8 @@ pub fn optimize(
             ),
         }),
     ];
-    Ok(Shaped {
-        method,
-        transmission: 1.0 - found.reflectance,
-        is_unreflected: true,
-        bound: None,
-        enhancement: None,
-        wavefront: Some(found.wavefront.iter().copied().collect()),
-        levels: None,
-        measurements: Some(found.measurements),
-        warnings: warnings.into_iter().flatten().collect(),
-    })
+    let warnings = warnings.into_iter().flatten().collect();
+    Ok(Design { is_unreflected: true, warnings, ..Design::of(method, found) })
 }
 
 struct OwnBench<F> {
@@ -124,11 +119,29 @@ impl Bench {
     /// That of a solved slab: on its lit face, with its spec's noise and levels. Its modes are those
     /// within the aperture.
     pub fn of(solution: &Solution, modulator: Modulator) -> Self {
-        let ([reflection, transmission], modes) = (solution.lit_blocks(), &solution.aperture);
-        let matrices = [reflection.subrows(modes.start, modes.len()), transmission];
-        let matrices = matrices.map(|it| it.subcols(modes.start, modes.len()).to_owned());
-        Self::new(matrices, modulator, solution.hardware, solution.noise_seed)
-            .expect("the blocks are alike")
+        Self::lit(solution.lit_blocks(), &solution.into(), modulator).expect("the blocks are alike")
+    }
+
+    #[doc(hidden)]
+    pub fn lit(
+        [reflection, transmission]: [MatRef<c64>; 2],
+        conditions: &Conditions,
+        modulator: Modulator,
+    ) -> Result<Self> {
+        let (count, aperture) = (conditions.modes.count(), Some(conditions.modes.aperture()));
+        let fits = reflection.shape() == (count, count) && transmission.ncols() == count;
+        require!(
+            fits,
+            Data,
+            "the matrices are not those of {count} modes; give them as they were solved"
+        );
+        let matrices = [pick(reflection, aperture, aperture), pick(transmission, None, aperture)];
+        Self::new(
+            matrices.map(|it| it.get().to_owned()),
+            modulator,
+            conditions.hardware,
+            conditions.noise_seed,
+        )
     }
 
     /// One around a reflection and a transmission matrix. `seed` decides the noise.
@@ -138,8 +151,9 @@ impl Bench {
         hardware: Hardware,
         seed: u64,
     ) -> Result<Self> {
-        ensure!(
+        require!(
             reflection.ncols() == transmission.ncols(),
+            Data,
             "the two matrices have different inputs"
         );
         let simulated = SimulatedBench::owning(reflection, modulator).with_hardware(hardware, seed);
@@ -168,8 +182,9 @@ impl Bench {
         ensure!(expected == found, shaping::Error::WrongSize { expected, found });
         if self.modulator != Modulator::PhaseOnly {
             let power = ColRef::from_slice(wavefront).squared_norm_l2();
-            ensure!(
+            require!(
                 power <= 1.0 + ROUNDING,
+                Data,
                 "the wavefront has the power {power}; scale it to 1 or less"
             );
             return Ok(ColRef::from_slice(wavefront).as_mat().to_owned());

@@ -1,13 +1,17 @@
 //! Wavefronts for a matrix of the user's.
 
+use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use arrays::{Destination, Variable};
-use common::Stream;
+use common::internal::Conditions;
 use faer::c64;
-use shaping::{Design, Hardware, Method, Settings};
+use faults::internal::Argument::{Iterations, Levels};
+use faults::internal::{fault, require};
+use scattering::Face;
+use shaping::{Designer, Method, Settings};
 
 use crate::{Matrix, Monitor};
 
@@ -22,7 +26,7 @@ pub struct DesignOptions {
     pub target: Vec<usize>,
     /// Divide it by its largest singular value.
     pub normalize: bool,
-    /// The phase levels of the modulator, if it has levels.
+    /// The phase levels of the modulator, in place of any that the matrix came with.
     pub levels: Option<u32>,
     /// The most iterations of an iterative method.
     pub iterations: usize,
@@ -47,7 +51,7 @@ impl Default for DesignOptions {
 /// What a method achieved.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Shaped {
+pub struct Design {
     /// The method.
     pub method: Method,
     /// `τ`, or `1 − γ` if `is_unreflected`.
@@ -61,6 +65,8 @@ pub struct Shaped {
     pub enhancement: Option<f64>,
     /// With unit power. None for a mean or a bound.
     pub wavefront: Option<Vec<c64>>,
+    /// The face that it lights, if that is known.
+    pub lit: Option<Face>,
     /// Each mode's level, on a modulator that has levels.
     pub levels: Option<Vec<u32>>,
     /// The measurements that were counted, where the matrix was not known.
@@ -75,43 +81,53 @@ pub fn design(
     methods: &[Method],
     options: &DesignOptions,
     monitor: &Monitor,
-) -> Result<Vec<Shaped>> {
+) -> Result<Vec<Design>> {
     let &DesignOptions { levels, iterations, seed, .. } = options;
-    ensure!(levels.is_none_or(|it| (2..=65536).contains(&it)), "--levels must be from 2 to 65536");
-    ensure!((1..=10_000).contains(&iterations), "--iterations must be from 1 to 10000");
-    let checked = matrix.checked(methods, options, monitor)?;
-    let (mut hardware, mut settings) = (Hardware::default(), Settings::default());
-    (hardware.levels, settings.iterations) = (levels, iterations);
-    let mut designer = checked.designer().with_hardware(hardware, 0);
-    if !options.target.is_empty() {
-        let mut outputs = options.target.clone();
-        outputs.sort_unstable();
-        outputs.dedup();
-        designer = designer.focused(&outputs)?;
-    }
-    let run = |method| designer.design(method, &settings, &mut Stream::Design.of(seed, 0));
-    let shape = |&method: &Method| {
+    require!(levels.is_none_or(|it| (2..=65536).contains(&it)), Argument in Levels, "{} must be from 2 to 65536", Levels);
+    require!((1..=10_000).contains(&iterations), Argument in Iterations, "{} must be from 1 to 10000", Iterations);
+    let mut checked = matrix.checked(methods, options, monitor)?;
+    let it = &mut checked.conditions;
+    (it.hardware.levels, it.settings.iterations, it.seed) =
+        (levels.or(it.hardware.levels), iterations, seed);
+    it.target = BTreeSet::from_iter(&options.target).into_iter().copied().collect();
+    let designer = checked.designer()?;
+    let run = |&method: &Method| {
         monitor.check()?;
-        let mut shaped = Shaped::new(method, &hardware, designer.is_focused(), run)?;
-        shaped.is_unreflected = checked.transmission.is_none();
-        shaped.warnings.splice(..0, checked.warnings.iter().cloned());
-        Ok(shaped)
+        let mut design = Design::new(method, &checked.conditions, &designer)?;
+        design.is_unreflected = checked.transmission.is_none();
+        design.warnings.splice(..0, checked.warnings.iter().cloned());
+        Ok(design)
     };
-    methods.iter().map(shape).collect()
+    methods.iter().map(run).collect()
 }
 
-impl Shaped {
-    /// `run` runs any method on the slab.
+impl Design {
     pub(crate) fn new(
         method: Method,
-        hardware: &Hardware,
-        is_focused: bool,
-        run: impl Fn(Method) -> Result<Design, shaping::Error>,
+        conditions: &Conditions,
+        designer: &Designer,
     ) -> Result<Self> {
-        let bound = method.is_phase_only().then(|| run(Method::SdpBound)).transpose()?;
-        let average = is_focused.then(|| run(Method::Average)).transpose()?;
-        let Design { transmission, wavefront, certificate, measurements, .. } = run(method)?;
-        let wavefront: Option<Vec<c64>> = wavefront.map(|it| it.iter().copied().collect());
+        let bound = method
+            .is_phase_only()
+            .then(|| conditions.design(designer, Method::SdpBound))
+            .transpose()?;
+        let mut design = Self::of(method, conditions.design(designer, method)?);
+        let level = |&a: &c64| conditions.hardware.level(a);
+        design.levels = design.wavefront.as_ref().and_then(|it| it.iter().map(level).collect());
+        (design.bound, design.lit) = (bound.map(|it| it.transmission), conditions.face());
+        if let Some(faces) = conditions.lit.filter(|[own, campaign]| own != campaign) {
+            let [own, campaign] = faces.map(face_name);
+            design.warnings.push(format!(
+                "this design lights the {own} face, and a campaign of the same spec the {campaign}; set `lit` in the spec to choose one for both"
+            ));
+        }
+        Ok(design)
+    }
+
+    pub(crate) fn of(method: Method, found: shaping::Design) -> Self {
+        let shaping::Design {
+            transmission, wavefront, certificate, measurements, enhancement, ..
+        } = found;
         let loose = certificate.filter(|it| !it.converged).map(|it| {
             let name = method.name();
             format!(
@@ -119,21 +135,18 @@ impl Shaped {
                 it.gap
             )
         });
-        Ok(Self {
+        Self {
             method,
             transmission,
             is_unreflected: false,
-            bound: bound.map(|it| it.transmission),
-            enhancement: average
-                .map(|it| transmission / it.transmission)
-                .filter(|it| it.is_finite()),
-            levels: wavefront
-                .as_ref()
-                .and_then(|it| it.iter().map(|&a| hardware.level(a)).collect()),
-            wavefront,
+            bound: None,
+            enhancement,
+            wavefront: wavefront.map(|it| it.iter().copied().collect()),
+            lit: None,
+            levels: None,
             measurements,
             warnings: Vec::from_iter(loose),
-        })
+        }
     }
 
     /// Each mode's phase, from 0 to 2π.
@@ -148,7 +161,7 @@ impl Shaped {
             .wavefront
             .as_ref()
             .zip(self.phases())
-            .context("a mean or a bound has no wavefront")?;
+            .ok_or(fault!(Argument in Method, "a mean or a bound has no wavefront; use a method such as `polished`"))?;
         let mut variables = vec![
             Variable::complex("wavefront", wavefront),
             Variable::real("phase", phases.into_iter()),
@@ -156,6 +169,18 @@ impl Shaped {
         variables.extend(
             self.levels.iter().map(|it| Variable::real("level", it.iter().copied().map(f64::from))),
         );
+        if !crate::field::ends_in(path, &["csv"]) {
+            variables.extend(
+                self.lit.map(|it| Variable::real(LIT, [f64::from(it == Face::Top)].into_iter())),
+            );
+        }
         Destination::new(path, true)?.write(&variables)
     }
+}
+
+/// In a wavefront's file, 0 for the bottom and 1 for the top.
+pub(crate) const LIT: &str = "lit";
+
+pub(crate) fn face_name(face: Face) -> &'static str {
+    if face == Face::Top { "top" } else { "bottom" }
 }

@@ -2,29 +2,20 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use arrays::{Destination, Variable, rounded};
-use faer::{ColRef, Mat, c64};
+use faer::{ColRef, Mat, MatRef, c64};
+use faults::internal::{Argument, Worded, fault, require};
 use report::FieldPicture;
-use scattering::{Cell, Face, Medium};
-use shaping::Method;
+use scattering::{Cell, Face};
+use shaping::Designer;
 
-use crate::{Monitor, Slab};
+use crate::{Light, Monitor, Slab};
 
 /// The most points along an axis: the field then takes 270 MB.
 const MAX_POINTS: usize = 4096;
 /// Further out, in wavelengths, a double no longer holds a phase.
 const MAX_COORDINATE: f64 = 2e10;
-
-/// The wavefront that is sent in.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Light {
-    /// Designed for the slab, with the settings and the bench of its spec.
-    Designed(Method),
-    /// A name, and an amplitude for each mode. They are scaled to unit power.
-    Given(String, Vec<c64>),
-}
 
 /// Where the field is wanted.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -55,106 +46,55 @@ pub struct Field {
     /// Doubts about the field.
     pub warnings: Vec<String>,
     title: String,
-    medium: Medium,
-    /// The wavelength in the host, which is the unit of `medium`.
+    slab: scattering::Slab,
+    /// The wavelength in the host, which is the unit of `slab`.
     unit: f64,
-}
-
-impl Light {
-    /// The method of that name, or else the wavefront in that file.
-    pub fn named(name: &Path) -> Result<Self> {
-        let file = name.display().to_string();
-        let methods = || Method::all().filter(|method| method.has_wavefront());
-        if let Some(method) = methods().find(|it| it.name().eq_ignore_ascii_case(&file)) {
-            return Ok(Self::Designed(method));
-        }
-        ensure!(
-            name.exists(),
-            "`{file}` is neither a file nor a method with one wavefront; give --wavefront a file, or one of {}",
-            methods().map(Method::name).collect::<Vec<_>>().join(", ")
-        );
-        let amplitudes = match ends_in(name, &["csv", "tsv", "txt"]) {
-            true => {
-                common::read_wavefront(name)?.iter().map(|&[re, im]| c64::new(re, im)).collect()
-            }
-            false => arrays::read_vector(name, "wavefront")?,
-        };
-        Ok(Self::Given(file, amplitudes))
-    }
-
-    /// The method's name, or that of the given wavefront.
-    pub fn name(&self) -> &str {
-        match self {
-            Self::Designed(method) => method.name(),
-            Self::Given(name, _) => name,
-        }
-    }
-
-    fn normalised(&self, modes: usize) -> Result<Self> {
-        let Self::Given(name, amplitudes) = self else { return Ok(self.clone()) };
-        ensure!(
-            amplitudes.len() == modes,
-            "{name}: it holds {} amplitudes, and the slab has {modes} modes; give one for each, by rising kx",
-            amplitudes.len()
-        );
-        let norm = ColRef::from_slice(amplitudes).norm_l2();
-        ensure!(
-            norm.is_normal(),
-            "{name}: its power is zero or out of range; give amplitudes near 1"
-        );
-        Ok(Self::Given(name.clone(), amplitudes.iter().map(|a| a / norm).collect()))
-    }
 }
 
 impl Slab {
     /// The field when `light` falls on the lit face. It costs about four solves.
     pub fn field(&self, light: &Light, window: &Window, monitor: &Monitor) -> Result<Field> {
-        let (light, medium, unit) = (light.normalised(self.modes())?, self.medium()?, self.unit());
-        let edges = window.edges.map_or(whole(medium.cell()), |edges| edges.map(|it| it / unit));
-        let period = medium.cell().period();
-        ensure!(
-            period.walls().is_none() || edges[0] >= 0.0 && edges[1] <= period.get() * (1.0 + 1e-12),
-            "the window reaches past a wall; keep its x from 0 to {}",
-            rounded(period.get() * unit, 12)
-        );
+        let (mut wavefront, slab, unit) =
+            (light.amplitudes(self.modes())?, self.medium()?, self.unit());
+        let edges = window.edges.map_or(whole(slab.cell()), |edges| edges.map(|it| it / unit));
+        let period = slab.cell().period();
+        require!(
+                    period.walls().is_none() || edges[0] >= 0.0 && edges[1] <= period.get() * (1.0 + 1e-12),
+        Argument in Window,
+                    "the window reaches past a wall; keep its x from 0 to {}",
+                    rounded(period.get() * unit, 12)
+                );
         let [xs, ys] = grid(edges, window.points)?;
         let mut numerics = self.numerics(monitor)?;
-        if matches!(light, Light::Designed(_)) {
-            self.check_designs()?;
-            let aperture = self.spec().aperture(0, period);
-            numerics.needs_transmission |=
-                aperture.len() < self.modes() || !self.spec().target().is_empty();
-        }
-        let (designs, mut transmission) = (self.designs(&numerics), 0.0);
+        let (lit, method) = (light.promise().lit.unwrap_or(self.lit), light.method());
+        let conditions = method.map(|_| self.conditions(lit)).transpose()?;
+        numerics.needs_transmission |=
+            conditions.as_ref().is_some_and(|it| !it.modes.is_open() || !it.target.is_empty());
+        let mut powers = [0.0; 2];
         let field = self.pool()?.install(|| {
             let mut task = monitor.task();
             scattering::Field::solve_while(
-                &medium,
+                &slab,
                 &numerics,
-                self.lit,
+                lit,
                 |reflection, through| {
-                    let designer = designs.designer(reflection, through);
-                    let wavefront = match &light {
-                        Light::Given(_, amplitudes) => amplitudes.clone(),
-                        Light::Designed(method) => {
-                            let wavefront =
-                                designs.design(&designs.in_full(&designer, 0)?, *method)?.wavefront;
-                            wavefront
-                                .context("the method gives no wavefront")?
-                                .iter()
-                                .copied()
-                                .collect()
-                        }
-                    };
-                    transmission =
-                        designer.transmissions(ColRef::from_slice(&wavefront).as_mat())[0];
+                    if let Some((method, conditions)) = method.zip(conditions) {
+                        let problem = self.problem(&conditions, [Some(reflection), through], &numerics);
+                        let found = conditions.design(&Designer::new(problem)?, method)?.wavefront;
+                        let found = found.ok_or(fault!(Argument in Wavefront, "a mean or a bound has no wavefront; use a method such as `polished`"))?;
+                        wavefront = found.iter().copied().collect();
+                    }
+                    let power = |it: MatRef<c64>| (it * ColRef::from_slice(&wavefront)).squared_norm_l2();
+                    powers = [through.map_or(1.0 - power(reflection), power), power(reflection)];
                     anyhow::Ok(wavefront)
                 },
                 |done| Ok(task.show_steady(done, "solving")?),
             )
         })?;
         let values = worker::pool(self.threads)?.install(|| field.on_grid(&xs, &ys));
-        let from = if self.lit == Face::Top { "y = L" } else { "y = 0" };
+        let (transmission, mut warnings) = (powers[0], crate::slab::doubts(field.shortfall()));
+        warnings.extend(light.promise().broken(lit, powers).map(|it| it.worded(monitor.shell)));
+        let from = if lit == Face::Top { "y = L" } else { "y = 0" };
         let host = if unit == self.wavelength() { "" } else { "; λ is that in the host" };
         let [x, y] = [xs, ys].map(|axis| axis.iter().map(|it| it * unit).collect());
         Ok(Field {
@@ -164,9 +104,9 @@ impl Slab {
             edges: window.edges.unwrap_or(edges.map(|it| it * unit)),
             wavefront: field.wavefront().to_vec(),
             transmission,
-            warnings: crate::slab::doubts(field.shortfall()),
+            warnings,
             title: format!("{}, from {from}: τ = {}{host}", light.name(), rounded(transmission, 3)),
-            medium: medium.into_owned(),
+            slab: slab.into_owned(),
             unit,
         })
     }
@@ -175,10 +115,10 @@ impl Slab {
 impl Field {
     /// Refuses a path that [`Field::save`] cannot write, before any work is spent on its content.
     pub fn check_destination(path: &Path) -> Result<()> {
-        ensure!(
-            ends_in(path, &["png", "svg", "npy", "npz", "mat"]) && !path.is_dir(),
-            "cannot write {}: give --out a file name that ends in .png, .svg, .npy, .npz or .mat",
-            path.display()
+        require!(
+            ends_in(path, &["png", "svg", "npy", "npz", "mat"]) && !path.is_dir(), Argument in Out,
+            "cannot write {}: give {} a file name that ends in .png, .svg, .npy, .npz or .mat",
+            path.display(), Argument::Out
         );
         let array = if ends_in(path, &["png", "svg"]) { &path.with_extension("npy") } else { path };
         crate::check_destination(array)
@@ -188,8 +128,7 @@ impl Field {
     pub fn save(&self, path: &Path) -> Result<()> {
         if ends_in(path, &["png", "svg"]) {
             let window = self.edges.map(|it| it / self.unit);
-            let picture =
-                FieldPicture::new(&self.title, &self.medium, window, self.values.as_ref())?;
+            let picture = FieldPicture::new(&self.title, &self.slab, window, self.values.as_ref())?;
             let bytes =
                 if ends_in(path, &["svg"]) { picture.svg().into() } else { picture.png()? };
             return std::fs::write(path, bytes)
@@ -218,16 +157,16 @@ fn whole(cell: &Cell) -> [f64; 4] {
 
 /// The points along x and y.
 fn grid([x0, x1, y0, y1]: [f64; 4], counts: Option<[usize; 2]>) -> Result<[Vec<f64>; 2]> {
-    let axis = |i: usize, from: f64, to: f64| {
-        ensure!(
+    let axis = |i: usize, from: f64, to: f64| -> Result<_> {
+        require!(
             to - from >= 1e-6 && from.abs().max(to.abs()) <= MAX_COORDINATE,
-            "the window is empty or too far out; give --window X0,X1,Y0,Y1 with X0 < X1 and Y0 < Y1, near the slab"
+            Argument in Window, "the window is empty or too far out; give {} X0,X1,Y0,Y1 with X0 < X1 and Y0 < Y1, near the slab", Argument::Window
         );
         let fitting = (8.0 * (to - from)).ceil().clamp(400.0, 1000.0) as usize;
         let count = counts.map_or(fitting, |counts| counts[i]);
-        ensure!(
+        require!(
             (1..=MAX_POINTS).contains(&count),
-            "--grid asks for {count} points along an axis; give 1 to {MAX_POINTS}"
+            Argument in Grid, "{} asks for {count} points along an axis; give 1 to {MAX_POINTS}", Argument::Grid
         );
         Ok((0..count).map(|k| from + (to - from) * k as f64 / count as f64).collect())
     };

@@ -27,28 +27,37 @@ mod bench;
 mod campaign;
 pub mod cli;
 mod design;
+mod fault;
 mod field;
+mod light;
 mod machine;
 mod matrix;
 mod monitor;
+mod released;
 mod slab;
+mod solution_file;
 
-/// Print an error with `{:#}`, which gives its cause and its cure.
+/// Print an error with `{:#}`, which gives its cause and its cure. [`fault()`] gives its kind.
 pub use anyhow::{Error, Result};
 pub use arrays::{Cell, Choice};
-pub use common::{Shard, Spec, parse_target};
+pub use common::{Fault, Kind, Shard, Solution, Spec, parse_target};
 pub use coordinator::Merged;
 pub use faer::{Mat, MatRef, c64};
+pub use modes::{Modes, Polarization, Wave};
 pub use proto::{CampaignStatus, StatusResponse, View};
 pub use scattering::{Accuracy, Face};
-pub use shaping::{Hardware, Method, Modulator, Reversal};
-pub use worker::{Measured, Measures, Options as WorkOptions, Solution};
+pub use shaping::{Hardware, Method, Modulator};
+pub use worker::{Measured, Measures, Options as WorkOptions};
 
 pub use bench::{Bench, OptimizeOptions, optimize};
 pub use campaign::*;
-pub use design::{DesignOptions, Shaped, design};
-pub use field::{Field, Light, Window};
+pub use design::{Design, DesignOptions, design};
+pub use fault::fault;
+pub use field::{Field, Window};
+pub use light::{Light, Promise};
 pub use machine::allotted_cores;
 pub use matrix::Matrix;
 pub use monitor::{Event, Monitor, Stopped};
-pub use slab::{Slab, check_delay_destination, check_destination, save_solution};
+pub use released::*;
+pub use slab::Slab;
+pub use solution_file::{check_delay_destination, check_destination, save_solution};

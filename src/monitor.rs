@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use faults::internal::{Shell, Worded};
 use tokio_util::sync::CancellationToken;
 
 /// Progress is told no more often than this.
@@ -25,6 +26,8 @@ pub enum Event {
 #[derive(Clone, Default)]
 pub struct Monitor {
     pub(crate) stop: CancellationToken,
+    /// In whose words notes and warnings are.
+    pub(crate) shell: Shell,
     listener: Option<Arc<dyn Fn(Event) + Send + Sync>>,
 }
 
@@ -47,6 +50,11 @@ impl Monitor {
         Self { listener: Some(Arc::new(listener)), ..Self::default() }
     }
 
+    #[doc(hidden)]
+    pub fn in_shell(self, shell: Shell) -> Self {
+        Self { shell, ..self }
+    }
+
     /// Asks the call to end. What it has stored is kept.
     pub fn stop(&self) {
         self.stop.cancel();
@@ -56,8 +64,8 @@ impl Monitor {
         if self.stop.is_cancelled() { Err(Stopped) } else { Ok(()) }
     }
 
-    pub(crate) fn note(&self, text: impl Into<String>) {
-        self.tell(Event::Note(text.into()));
+    pub(crate) fn note(&self, text: impl Worded) {
+        self.tell(Event::Note(text.worded(self.shell)));
     }
 
     pub(crate) fn task(&self) -> Task<'_> {

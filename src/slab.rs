@@ -1,17 +1,17 @@
 //! One slab of a spec, and its S-matrix.
 
 use std::borrow::Cow;
-use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
-use arrays::{Destination, Variable, rounded};
-use common::{Point, Spec};
-use scattering::{Accuracy, Blocks, Cascade, Delay, Face, Medium, Numerics};
-use shaping::Method;
-use worker::{Designs, Solution};
+use anyhow::Result;
+use arrays::rounded;
+use common::internal::Conditions;
+use common::{Point, Solution, Spec};
+use faults::internal::{Argument, Message, Shell, Worded, require, worded};
+use scattering::{Accuracy, Blocks, Cascade, Delay, Face, Numerics, Precision};
+use shaping::{Designer, Method, Problem};
 
-use crate::{Monitor, Shaped, allotted_cores};
+use crate::{Design, Monitor, allotted_cores};
 
 /// From so many cylinders on, `exact` takes long enough for a hint.
 const MANY_CYLINDERS: usize = 5000;
@@ -21,7 +21,7 @@ const MANY_CYLINDERS: usize = 5000;
 pub struct Slab {
     /// How it is solved. `Exact` at first, whatever the spec's campaign uses.
     pub accuracy: Accuracy,
-    /// The face that a field lights. The bottom at first, unless the spec names one.
+    /// The face that a field lights, and a design for its solution. The bottom at first, unless the spec names one.
     pub lit: Face,
     /// The most threads that work on it.
     pub threads: usize,
@@ -29,27 +29,43 @@ pub struct Slab {
     spec: Spec,
     realization: u64,
     /// All of it, also above `thickness`.
-    medium: Arc<Medium>,
+    whole: Arc<scattering::Slab>,
     thickness: Option<f64>,
     warnings: Vec<String>,
+    /// The same for any shell.
+    #[doc(hidden)]
+    pub choices: Vec<Message>,
 }
 
 impl Slab {
     /// Draws a realization. `choices` give swept keys their values.
     pub fn new(spec: Spec, realization: u64, choices: &[(String, f64)]) -> Result<Self> {
-        let (spec, warnings) = spec.at(choices)?;
-        let medium = Arc::new(spec.medium()?.realization(realization)?.into_owned());
+        let (spec, choices) = spec.narrowed(choices)?;
+        let warnings = choices.iter().map(|it| it.worded(Shell::Command)).collect();
+        let whole = Arc::new(spec.medium()?.realization(realization)?.into_owned());
         let lit = if spec.gives("lit") { spec.lit() } else { Face::Bottom };
         let (accuracy, threads) = (Accuracy::Exact, allotted_cores());
-        Ok(Self { accuracy, lit, threads, spec, realization, medium, thickness: None, warnings })
+        Ok(Self {
+            accuracy,
+            lit,
+            threads,
+            spec,
+            realization,
+            whole,
+            thickness: None,
+            warnings,
+            choices,
+        })
     }
 
     /// The part of the whole slab that lies below `thickness`.
     pub fn below(self, thickness: f64) -> Result<Self> {
-        let (whole, unit) = (self.medium.cell().thickness(), self.unit());
-        ensure!(
+        let (whole, unit) = (self.whole.cell().thickness(), self.unit());
+        require!(
             (1e-6..=whole).contains(&(thickness / unit)),
-            "--thickness {thickness} is not a part of the slab; give a length above 0 and up to {}",
+            Argument in Thickness,
+            "{} {thickness} is not a part of the slab; give a length above 0 and up to {}",
+            Argument::Thickness,
             rounded(whole * unit, 12)
         );
         Ok(Self { thickness: Some(thickness), ..self })
@@ -80,16 +96,16 @@ impl Slab {
         self.thickness.unwrap_or(self.spec.thickness())
     }
 
-    /// `M`, the number of modes on each side.
+    /// `M`, the number of modes at each face.
     pub fn modes(&self) -> usize {
-        self.medium.cell().period().mode_count()
+        self.whole.cell().period().mode_count()
     }
 
     /// Its cylinders, with lengths in that unit and indices over the host's.
-    pub fn medium(&self) -> Result<Cow<'_, Medium>> {
+    pub fn medium(&self) -> Result<Cow<'_, scattering::Slab>> {
         Ok(match self.thickness {
-            Some(thickness) => Cow::Owned(self.medium.below(thickness / self.unit())?),
-            None => Cow::Borrowed(&self.medium),
+            Some(thickness) => Cow::Owned(self.whole.below(thickness / self.unit())?),
+            None => Cow::Borrowed(&self.whole),
         })
     }
 
@@ -103,7 +119,7 @@ impl Slab {
         let (point, numerics) = (self.point(), self.numerics(monitor)?);
         let height = self.thickness() / point.unit();
         self.pool()?.install(|| {
-            let mut cascade = Cascade::new(&self.medium, &numerics, Blocks::All);
+            let mut cascade = Cascade::new(&self.whole, &numerics, Blocks::All);
             let mut task = monitor.task();
             while let Some(reached) = cascade.advance(height) {
                 task.show_steady(reached / height, "solving")?;
@@ -135,30 +151,40 @@ impl Slab {
         Ok(solution)
     }
 
-    /// Runs `method` on this slab's `solution` as a campaign does: with the spec's settings, bench and seed.
-    pub fn design(&self, solution: &Solution, method: Method) -> Result<Shaped> {
-        let [reflection, through] = solution.lit_blocks();
+    /// Runs `method` on the lit face of this slab's `solution` as a campaign does: with the spec's settings,
+    /// bench and seed.
+    pub fn design(&self, solution: &Solution, method: Method) -> Result<Design> {
+        let mut conditions = self.conditions(solution.lit)?;
+        conditions.lit = Some([solution.lit, solution.campaign_lit]);
         let numerics = self.point().numerics(self.accuracy)?;
-        let designs = self.designs(&numerics);
-        self.check_designs()?;
-        let designer = designs.in_full(&designs.designer(reflection, Some(through)), 0)?;
-        Shaped::new(method, &solution.hardware, designer.is_focused(), |it| {
-            designs.design(&designer, it)
-        })
+        let problem = self.problem(&conditions, solution.s.lit(solution.lit), &numerics);
+        Design::new(method, &conditions, &Designer::new(problem)?)
     }
 
-    pub(crate) fn check_designs(&self) -> Result<()> {
-        Ok(self.spec.check_designs(&self.point())?)
+    /// Those of its campaign, but for the face.
+    pub(crate) fn conditions(&self, lit: Face) -> Result<Conditions> {
+        self.spec.check_designs(&self.point())?;
+        Ok(Conditions::of(&self.spec, self.realization, 0, lit, &self.whole.cell().modes(lit)))
     }
 
-    pub(crate) fn designs<'a>(&'a self, numerics: &'a Numerics) -> Designs<'a> {
-        Designs::of_medium(&self.spec, numerics, self.realization, &self.medium)
+    pub(crate) fn problem<'a>(
+        &self,
+        conditions: &Conditions,
+        matrices: [Option<crate::MatRef<'a, crate::c64>>; 2],
+        numerics: &Numerics,
+    ) -> Problem<'a> {
+        let mut problem = conditions.problem(matrices, self.whole.absorbs());
+        problem.is_single = numerics.precision == Precision::Single;
+        problem
     }
 
     pub(crate) fn numerics(&self, monitor: &Monitor) -> Result<Numerics> {
         let numerics = self.point().numerics(self.accuracy)?;
         if self.accuracy == Accuracy::Exact && self.medium()?.centres().len() >= MANY_CYLINDERS {
-            monitor.note("solving exactly; `--accuracy statistical` is far faster, if each speckle need not be right");
+            monitor.note(worded!(
+                "solving exactly; `{}` is far faster, if each speckle need not be right",
+                Argument::Accuracy.is("statistical")
+            ));
         }
         Ok(numerics)
     }
@@ -175,39 +201,4 @@ impl Slab {
 
 pub(crate) fn doubts(shortfall: scattering::Shortfall) -> Vec<String> {
     common::warnings(common::doubts(shortfall))
-}
-
-/// Refuses a path that [`save_solution`] cannot write, before any work is spent on its content.
-pub fn check_destination(path: &Path) -> Result<()> {
-    Destination::new(path, false).map(drop)
-}
-
-/// The same for a solution with its delay.
-pub fn check_delay_destination(path: &Path) -> Result<()> {
-    ensure!(
-        Destination::new(path, false)?.has_names(),
-        "a .npy file holds S alone; give --out a .npz or .mat file, which takes Q too"
-    );
-    Ok(())
-}
-
-/// Writes a .npy file of the whole 2M × 2M matrix, or a .npz or .mat file of its blocks, its
-/// wavenumbers and any delay.
-pub fn save_solution(solution: &Solution, path: &Path) -> Result<()> {
-    solution.delay.iter().try_for_each(|_| check_delay_destination(path))?;
-    let destination = Destination::new(path, false)?;
-    if let Some(whole) = (!destination.has_names()).then(|| solution.s.whole()).flatten() {
-        return destination.write(&[Variable::matrix("S", whole.as_ref())]);
-    }
-    let [[s11, s12], [s21, s22]] = solution.blocks();
-    let mut variables = vec![
-        Variable::matrix("S11", s11),
-        Variable::matrix("S12", s12),
-        Variable::matrix("S21", s21),
-        Variable::matrix("S22", s22),
-        Variable::real("kx", solution.kx.iter().copied()),
-        Variable::real("ky", solution.ky.iter().copied()),
-    ];
-    variables.extend(solution.delay.iter().map(|q| Variable::matrix("Q", q.as_ref())));
-    destination.write(&variables)
 }

@@ -2,6 +2,7 @@
 
 use anyhow::{Result, bail, ensure};
 use faer::{Mat, c64};
+use faults::internal::{Argument::Index, Message, fault, worded};
 
 use crate::array::{Array, MAX_BYTES, MAX_COLUMNS, MAX_ENTRIES, check_matrix};
 
@@ -47,13 +48,17 @@ impl Layout {
             return Ok(layout);
         }
         let cure = match shape.len() {
-            ..3 => "leave --index out".to_owned(),
+            ..3 => worded!("leave {} out", Index),
             _ => Self::readings(array, &stacked("0")),
         };
         match index {
-            Some(index) => bail!("--index {index} is not a matrix of this {size} array; {cure}"),
+            Some(index) => bail!(
+                fault!(Argument in Index, "{} is not a matrix of this {size} array; {}", Index.is(index), cure)
+            ),
             None => {
-                bail!("the array is a {size} stack, or one matrix on more than two axes; {cure}")
+                bail!(
+                    fault!(Argument in Index, "the array is a {size} stack, or one matrix on more than two axes; {}", cure)
+                )
             }
         }
     }
@@ -77,8 +82,8 @@ impl Layout {
         is_sound.then_some(Self(roles))
     }
 
-    /// What an array with more than two axes may be, each with its `--index`.
-    fn readings(array: &Array, first_of_stack: &str) -> String {
+    /// What an array with more than two axes may be, each with its index.
+    fn readings(array: &Array, first_of_stack: &str) -> Message {
         let axes = array.shape.len();
         let words = |word: &dyn Fn(usize) -> &'static str| {
             (0..axes).map(word).collect::<Vec<_>>().join(",")
@@ -87,26 +92,25 @@ impl Layout {
             .into_iter()
             .find(|&axis| array.shape[axis] == 2 && !array.is_complex && axes == 3);
         let readings = [
-            parts.map(|parts| {
-                format!(
-                    "for a real and an imaginary part, --index {}",
-                    words(&|axis| if axis == parts { "parts" } else { ":" })
+            parts.map(|it| {
+                (
+                    "a real and an imaginary part",
+                    words(&|axis| if axis == it { "parts" } else { ":" }),
                 )
             }),
-            Some(format!(
-                "for an image of outputs for each input, --index {}",
-                words(&|axis| if axis + 1 < axes { "out" } else { "in" })
+            Some((
+                "an image of outputs for each input",
+                words(&|axis| if axis + 1 < axes { "out" } else { "in" }),
             )),
-            Some(format!(
-                "for the same with the inputs first, --index {}",
-                words(&|axis| if axis > 0 { "out" } else { "in" })
+            Some((
+                "the same with the inputs first",
+                words(&|axis| if axis > 0 { "out" } else { "in" }),
             )),
-            Some(format!("for one matrix of a stack, counted from 0, --index {first_of_stack}")),
+            Some(("one matrix of a stack, counted from 0", first_of_stack.to_owned())),
         ];
-        format!(
-            "say which it is: {}",
-            readings.into_iter().flatten().collect::<Vec<_>>().join("; ")
-        )
+        let readings =
+            readings.iter().flatten().map(|(it, index)| worded!("for {it}, {}", Index.is(index)));
+        worded!("say which it is: {}", Message::join(&Vec::from_iter(readings.clone()), "; "))
     }
 
     pub fn transposed(self) -> Self {

@@ -5,6 +5,9 @@ use std::rc::Rc;
 
 use anyhow::{Context, Result, bail};
 use faer::{Mat, c64};
+use faults::Fault;
+use faults::internal::Argument::{Transpose, Variable};
+use faults::internal::{Message, Shell, Worded, fault, worded};
 
 use crate::array::{Array, Contents, Values};
 use crate::axes::{Layout, Role};
@@ -42,33 +45,50 @@ pub struct Found {
 
 /// Reads one matrix. The format is told by the content, since files get renamed.
 pub fn read_matrix(path: &Path, choice: &Choice) -> Result<Found> {
-    let read = || {
-        let mut contents = open(path)?;
-        contents.join_parts();
-        let (array, mut warnings) = match choice.variable.as_deref() {
-            Some(name) if contents.arrays.iter().all(|it| !it.name.is_empty()) => {
-                contents.named(name)?
-            }
-            _ => contents.only_matrix()?,
-        };
-        let layout = Layout::new(&array, choice.index.as_deref(), contents.is_matlab)?;
-        let layout = if choice.transpose { layout.transposed() } else { layout };
-        let matrix = layout.matrix(&array)?;
-        if matrix.ncols() == 1 && matrix.nrows() > 1 {
-            warnings.push("the matrix has one input, so there is nothing to shape; add --transpose if it is one output".to_owned());
-        }
-        Ok(Found { matrix, description: layout.describe(&array), name: array.name, warnings })
-    };
-    let found: Result<Found> = read();
-    found.with_context(|| path.display().to_string())
+    ArrayFile::open(path)?.matrix(choice, Shell::Command)
 }
 
 /// Reads the vector called `name`, or else the file's only one.
 pub fn read_vector(path: &Path, name: &str) -> Result<Vec<c64>> {
-    let read = || {
-        let mut contents = open(path)?;
+    ArrayFile::open(path)?.vector(name)
+}
+
+/// A file whose arrays are known, and not yet read.
+pub struct ArrayFile<'a> {
+    path: &'a Path,
+    contents: Contents,
+}
+
+#[allow(missing_docs, reason = "plumbing")]
+impl<'a> ArrayFile<'a> {
+    pub fn open(path: &'a Path) -> Result<Self> {
+        let mut contents = within(path, || open(path))?;
         contents.join_parts();
-        let mut vectors = contents.arrays;
+        Ok(Self { path, contents })
+    }
+
+    /// As [`read_matrix`], with warnings in the words of `shell`.
+    pub fn matrix(&self, choice: &Choice, shell: Shell) -> Result<Found> {
+        within(self.path, || {
+            let (array, mut warnings) = match choice.variable.as_deref() {
+                Some(name) if self.contents.arrays.iter().all(|it| !it.name.is_empty()) => {
+                    self.contents.named(name)?
+                }
+                _ => self.contents.only_matrix()?,
+            };
+            let layout = Layout::new(&array, choice.index.as_deref(), self.contents.is_matlab)?;
+            let layout = if choice.transpose { layout.transposed() } else { layout };
+            let matrix = layout.matrix(&array)?;
+            if matrix.ncols() == 1 && matrix.nrows() > 1 {
+                warnings.push(worded!("the matrix has one input, so there is nothing to shape; add {} if it is one output", Transpose.on()));
+            }
+            let warnings = warnings.iter().map(|it| it.worded(shell)).collect();
+            Ok(Found { matrix, description: layout.describe(&array), name: array.name, warnings })
+        })
+    }
+
+    pub fn vector(&self, name: &str) -> Result<Vec<c64>> {
+        let mut vectors = self.contents.arrays.clone();
         vectors.retain(|it| it.long_axes() <= 1 && !it.shape.contains(&0));
         for keep in [&|it: &Array| it.name == name, &|it: &Array| it.long_axes() == 1]
             as [&dyn Fn(&Array) -> bool; 2]
@@ -77,14 +97,30 @@ pub fn read_vector(path: &Path, name: &str) -> Result<Vec<c64>> {
                 vectors.retain(keep);
             }
         }
-        let [vector] = &vectors[..] else {
-            bail!(
+        within(self.path, || match &vectors[..] {
+            [it] => {
+                Ok(Layout(vec![Role::Output; it.shape.len()]).matrix(it)?.col_as_slice(0).to_vec())
+            }
+            _ => bail!(
                 "it holds no vector, or several; save the amplitudes alone, or under the name `{name}`"
-            );
-        };
-        Ok(Layout(vec![Role::Output; vector.shape.len()]).matrix(vector)?.col_as_slice(0).to_vec())
+            ),
+        })
+    }
+
+    /// The array of just this name, if it is a sound matrix or vector.
+    pub fn get(&self, name: &str) -> Option<Mat<c64>> {
+        let array = self.contents.arrays.iter().find(|it| it.name == name)?;
+        Layout::new(array, None, self.contents.is_matlab).ok()?.matrix(array).ok()
+    }
+}
+
+/// Names the file in an error. Whatever the system did not cause is a fault in the file's data.
+fn within<T>(path: &Path, read: impl FnOnce() -> Result<T>) -> Result<T> {
+    let typed = |error: anyhow::Error| {
+        let is_typed = error.chain().any(|it| it.is::<Fault>() || it.is::<std::io::Error>());
+        if is_typed { error } else { fault!(Data, "{error:#}").into() }
     };
-    read().with_context(|| path.display().to_string())
+    read().map_err(typed).with_context(|| path.display().to_string())
 }
 
 impl Contents {
@@ -115,7 +151,7 @@ impl Contents {
         }
     }
 
-    fn only_matrix(&self) -> Result<(Array, Vec<String>)> {
+    fn only_matrix(&self) -> Result<(Array, Vec<Message>)> {
         let (matrices, vectors): (Vec<_>, Vec<_>) = self
             .arrays
             .iter()
@@ -134,23 +170,26 @@ impl Contents {
                 let passed =
                     passed.into_iter().filter(|it| it.is_complex || !only.is_complex).map(entry);
                 let others = listed(passed.chain(unread));
-                let warning =
-                    format!("`{}` was taken, and not {others}; choose with --variable", only.name);
+                let warning = worded!(
+                    "`{}` was taken, and not {others}; choose with {}",
+                    only.name,
+                    Variable
+                );
                 Ok(((*only).clone(), Vec::from_iter((!others.is_empty()).then_some(warning))))
             }
             several => {
                 let is_pair = |it: &[&Array]| joined(String::new(), it[0], it[1]).is_some();
                 let parts = "; if two are a real and an imaginary part, give both with a comma between, and if they are an amplitude and a phase, save amplitude·exp(j·phase)";
                 let parts = if several.windows(2).any(is_pair) { parts } else { "" };
+                let names = listed(several.iter().copied().map(entry));
                 bail!(
-                    "it holds several matrices; choose one with --variable: {}{parts}",
-                    listed(several.iter().copied().map(entry))
+                    fault!(Argument in Variable, "it holds several matrices; choose one with {}: {names}{parts}", Variable)
                 )
             }
         }
     }
 
-    fn named(&self, name: &str) -> Result<(Array, Vec<String>)> {
+    fn named(&self, name: &str) -> Result<(Array, Vec<Message>)> {
         if let (None, Some((real, imaginary))) = (self.find(name), name.split_once(',')) {
             let [real, imaginary] = [self.named(real.trim())?.0, self.named(imaginary.trim())?.0];
             let whole = joined(name.to_owned(), &real, &imaginary);
@@ -162,9 +201,9 @@ impl Contents {
             ));
         }
         let Some(array) = self.find(name) else {
+            let all = self.everything();
             bail!(
-                "it has no numeric array `{name}`; give --variable one of the matrices among {}",
-                self.everything()
+                fault!(Argument in Variable, "it has no numeric array `{name}`; give {} one of the matrices among {all}", Variable)
             )
         };
         let whole = self
@@ -172,9 +211,10 @@ impl Contents {
             .iter()
             .find_map(|it| stem(&array.name, &it.name).or_else(|| stem(&it.name, &array.name)));
         let warning = whole.map(|whole| {
-            format!(
-                "`{}` is only one part of `{whole}`; give --variable {whole} for both",
-                array.name
+            worded!(
+                "`{}` is only one part of `{whole}`; give {} for both",
+                array.name,
+                Variable.is(&whole)
             )
         });
         Ok((array.clone(), Vec::from_iter(warning)))

@@ -15,3 +15,9 @@ pub use array::check_matrix;
 pub use cell::{Cell, csv_line, rounded, shortest};
 pub use choice::{Choice, Found, read_matrix, read_vector};
 pub use write::{Destination, Variable, is_same_file};
+
+/// Plumbing for phasefront's own crates.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::choice::ArrayFile;
+}

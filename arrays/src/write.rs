@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use faer::{Mat, MatRef, c64};
+use faults::internal::{Argument::Out, fault};
 use npyz::WriterBuilder;
 use tempfile::NamedTempFile;
 use zip::write::{SimpleFileOptions, ZipWriter};
@@ -25,6 +26,12 @@ impl Variable {
     /// A complex matrix.
     pub fn matrix(name: &'static str, values: MatRef<c64>) -> Self {
         Self { name, values: values.to_owned(), is_complex: true, is_vector: false }
+    }
+
+    #[doc(hidden)]
+    pub fn table(name: &'static str, values: MatRef<f64>) -> Self {
+        let values = Mat::from_fn(values.nrows(), values.ncols(), |i, j| values[(i, j)].into());
+        Self { name, values, is_complex: false, is_vector: false }
     }
 
     /// A complex vector.
@@ -70,11 +77,9 @@ impl Destination {
         let &(_, format) = formats
             .iter()
             .find(|(name, _)| extension.eq_ignore_ascii_case(name))
-            .with_context(|| {
-                format!(
-                    "cannot write {}: give --out a file name that ends in {listed}",
-                    path.display()
-                )
+            .ok_or_else(|| {
+                let shown = path.display();
+                fault!(Argument in Out, "cannot write {shown}: give {} a file name that ends in {listed}", Out)
             })?;
         let destination = Self { path: path.to_owned(), format };
         destination.scratch().map(|_| destination)

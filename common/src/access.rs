@@ -49,8 +49,8 @@ pub enum AccessError {
     )]
     WrongCertificate { address: String },
     #[error(
-        "no coordinator answers at {addresses} ({cause}); check that it runs, and that it was started with \
-         `--listen 0.0.0.0:PORT` if it is on another machine"
+        "no coordinator answers at {addresses} ({cause}); check that it runs, and that it listens on \
+         0.0.0.0:PORT if it is on another machine"
     )]
     Unreachable { addresses: String, cause: String },
 }

@@ -1,6 +1,6 @@
 //! What the checks of a job found, and how the user is told.
 
-use proto::{Doubts, message};
+use proto::{Description, Doubts, message};
 use scattering::Shortfall;
 
 /// More than rounding in single precision can explain.
@@ -26,6 +26,30 @@ pub fn add_doubts(sum: &mut Doubts, more: Doubts) {
     sum.rounding = sum.rounding.max(more.rounding);
 }
 
+/// What the jobs of a campaign add up to.
+#[allow(missing_docs, reason = "plumbing")]
+pub struct Totals {
+    pub jobs: u64,
+    /// By the clock.
+    pub seconds: f64,
+    pub worst_gap: Option<f64>,
+    pub doubts: Doubts,
+}
+
+impl Totals {
+    /// Of all its points.
+    pub fn of(description: &Description) -> Self {
+        let (points, mut doubts) = (|| description.points.iter(), Doubts::default());
+        points().for_each(|it| add_doubts(&mut doubts, it.doubts.unwrap_or_default()));
+        Self {
+            jobs: points().map(|it| it.jobs).sum(),
+            seconds: points().map(|it| it.seconds).sum(),
+            worst_gap: points().filter_map(|it| it.worst_gap).reduce(f64::max),
+            doubts,
+        }
+    }
+}
+
 /// A sentence for each doubt that matters.
 pub fn warnings(doubts: Doubts) -> Vec<String> {
     let Doubts {
@@ -39,7 +63,7 @@ pub fn warnings(doubts: Doubts) -> Vec<String> {
     let warnings = [
         (unconverged_designs > 0).then(|| {
             let designs = crate::counted(unconverged_designs, "design");
-            format!("the SDP of {designs} did not converge; `stats --view checks` shows the gaps")
+            format!("the SDP of {designs} did not converge; the view `checks` of `stats` shows the gaps")
         }),
         (unresolved_cylinders > 0).then(|| {
             let estimate = format!(": an entry of S may be off by {truncation:.0e}; move them apart if that matters");

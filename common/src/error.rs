@@ -1,33 +1,26 @@
 //! Faults in what the user wrote.
 
-use std::fmt;
+use faults::internal::{Message, Worded, worded};
+use faults::{Fault, Kind};
 
-/// A fault in a spec, or in a file of positions or of a wavefront: where it is, its cause and its cure.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct SpecError {
-    file: String,
-    line: Option<usize>,
-    message: String,
+/// A fault in a spec or in its positions.
+pub(crate) fn in_file(file: &str, line: Option<usize>, message: impl Worded) -> Fault {
+    Fault::new(Kind::Spec, None, placed(file, line, message))
 }
 
-impl SpecError {
-    pub(crate) fn new(file: &str, line: Option<usize>, message: impl fmt::Display) -> Self {
-        Self { file: file.to_owned(), line, message: message.to_string() }
+/// The same at a dotted key.
+pub(crate) fn at_key(file: &str, line: Option<usize>, key: &str, message: impl Worded) -> Fault {
+    Fault::new(Kind::Spec, Some(key), placed(file, line, worded!("{key}: {}", message)))
+}
+
+pub(crate) fn placed(file: &str, line: Option<usize>, message: impl Worded) -> Message {
+    match line {
+        // A spec that a program made has no file, and no line that its user could look up.
+        _ if file.is_empty() => worded!("{}", message),
+        Some(line) => worded!("{file}, line {line}: {}", message),
+        None => worded!("{file}: {}", message),
     }
 }
-
-impl fmt::Display for SpecError {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self.line {
-            // A spec that a program made has no file, and no line that its user could look up.
-            _ if self.file.is_empty() => write!(f, "{}", self.message),
-            Some(line) => write!(f, "{}, line {line}: {}", self.file, self.message),
-            None => write!(f, "{}: {}", self.file, self.message),
-        }
-    }
-}
-
-impl std::error::Error for SpecError {}
 
 /// The one of `known` that `word` is most likely a slip for.
 pub(crate) fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {

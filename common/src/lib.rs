@@ -1,11 +1,14 @@
 //! What the coordinator, the workers and the command line share: specs, jobs, samples and statistics.
 
 mod access;
+mod conditions;
 mod doubts;
 mod error;
 mod jobs;
 mod positions;
+mod released;
 mod samples;
+mod solution;
 mod spec;
 mod statistics;
 mod streams;
@@ -14,15 +17,26 @@ mod words;
 
 pub use access::{Access, AccessError, Client, ClientOfStore};
 pub use doubts::{add_doubts, doubts, warnings};
-pub use error::SpecError;
+pub use faults::{Fault, Kind};
 pub use jobs::{Plan, Shard};
+pub use released::*;
 pub use samples::Query;
 pub use scattering::Face;
+pub use solution::Solution;
 pub use spec::{Growth, Point, Spec, parse_target};
 pub use statistics::{Statistics, Sums};
 pub use streams::Stream;
 pub use wavefront::read_wavefront;
 pub use words::counted;
+
+/// Plumbing for phasefront's own crates.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::conditions::Conditions;
+    pub use crate::doubts::Totals;
+    pub use crate::spec::{Key, Section};
+    pub use crate::statistics::Moments;
+}
 
 /// The latest revision of the numerical method. Results whose settings differ are never mixed.
 pub const REVISION: u32 = scattering::REVISION;

@@ -2,7 +2,9 @@
 
 use std::fmt::{Display, Write};
 
-use crate::error::{SpecError, nearest};
+use crate::Fault;
+use crate::error::in_file;
+use crate::error::nearest;
 use arrays::delimited::{Separator, header, is_blank, number, without_comment};
 
 /// The largest position file, in bytes.
@@ -50,8 +52,8 @@ fn header_names(line: &str) -> Option<Vec<String>> {
 }
 
 impl Positions {
-    pub fn parse(text: &str, file: &str) -> Result<Self, SpecError> {
-        let fault = |line: usize, message: String| SpecError::new(file, Some(line), message);
+    pub fn parse(text: &str, file: &str) -> Result<Self, Fault> {
+        let fault = |line: usize, message: String| in_file(file, Some(line), message);
         let lines = || (1..).zip(text.lines());
         let content = || {
             lines().map(|(n, line)| (n, without_comment(line))).filter(|(_, line)| !is_blank(line))
@@ -72,7 +74,7 @@ impl Positions {
         let after = header.map_or(0, |(n, _)| n);
         let Some((first, separator)) = numeric.find(|&(n, _)| n > after) else {
             let line = content().map(|(n, _)| n).find(|&n| n > after);
-            return Err(SpecError::new(
+            return Err(in_file(
                 file,
                 line,
                 "no row holds two numbers; give each cylinder a row x,y[,radius,index,extinction]",
@@ -104,7 +106,7 @@ impl Positions {
 
     /// Rows of x, y, radius, index and extinction. NaN leaves a value to the spec, and an infinite
     /// index is a conductor.
-    pub fn from_array(cylinders: &[[f64; 5]]) -> Result<Self, SpecError> {
+    pub fn from_array(cylinders: &[[f64; 5]]) -> Result<Self, Fault> {
         let given = |value: f64| Some(value).filter(|it| !it.is_nan());
         let row = |(line, &[x, y, radius, index, extinction]): (usize, &[f64; 5])| Row {
             line,
@@ -122,10 +124,10 @@ impl Positions {
         }
     }
 
-    pub fn fault(&self, row: &Row, message: impl Display) -> SpecError {
+    pub fn fault(&self, row: &Row, message: impl Display) -> Fault {
         match self.file.is_empty() {
-            true => SpecError::new(&format!("positions[{}]", row.line), None, message),
-            false => SpecError::new(&self.file, Some(row.line), message),
+            true => in_file(&format!("positions[{}]", row.line), None, message),
+            false => in_file(&self.file, Some(row.line), message),
         }
     }
 

@@ -1,6 +1,6 @@
 //! The single values in a result, as the rows of a view.
 
-use proto::{Columns, JobResult, Outcome, Quantity, Reading, Sample, Slab, View, message};
+use proto::{Columns, JobResult, Outcome, Quantity, Reading, Sample, SlabResult, View, message};
 
 use serde::{Deserialize, Serialize};
 
@@ -55,7 +55,7 @@ pub(crate) struct Place {
 }
 
 impl Place {
-    pub fn of(point: u32, slab: &Slab) -> Self {
+    pub fn of(point: u32, slab: &SlabResult) -> Self {
         Self { point, bench: slab.bench, thickness: slab.thickness.to_bits() }
     }
 }
@@ -116,12 +116,12 @@ impl<'a> Query<'a> {
         samples
     }
 
-    pub(crate) fn visit(&self, slab: &Slab, visit: impl FnMut(Label, f64)) {
+    pub(crate) fn visit(&self, slab: &SlabResult, visit: impl FnMut(Label, f64)) {
         values(slab, self.view, visit);
     }
 
     /// The values of the user's measures that the view shows.
-    pub(crate) fn readings<'s>(&self, slab: &'s Slab) -> &'s [Reading] {
+    pub(crate) fn readings<'s>(&self, slab: &'s SlabResult) -> &'s [Reading] {
         if self.view == View::Metrics { &slab.readings } else { &[] }
     }
 
@@ -160,7 +160,7 @@ impl<'a> Query<'a> {
 }
 
 /// Whether every value of every view is finite.
-pub(crate) fn is_finite(slab: &Slab) -> bool {
+pub(crate) fn is_finite(slab: &SlabResult) -> bool {
     let mut is_finite = slab.readings.iter().all(|it| it.value.is_finite());
     for view in VIEWS {
         values(slab, view, |label, value| {
@@ -171,7 +171,7 @@ pub(crate) fn is_finite(slab: &Slab) -> bool {
     is_finite
 }
 
-fn values(slab: &Slab, view: View, mut visit: impl FnMut(Label, f64)) {
+fn values(slab: &SlabResult, view: View, mut visit: impl FnMut(Label, f64)) {
     let mut emit = |method, metric, axes: [f32; 2], value| {
         visit(Label { method, metric, axes: axes.map(f32::to_bits) }, value)
     };

@@ -12,13 +12,26 @@ use crate::samples::{Label, Place};
 
 /// Welford's running mean and sum of squared deviations.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-struct Moments {
+pub struct Moments {
     n: u64,
     mean: f64,
     squares: f64,
 }
 
 impl Moments {
+    /// `std` divides by `n − 1`.
+    pub fn new(n: u64, mean: f64, std: f64) -> Self {
+        Self { n, mean, squares: std.powi(2) * n.saturating_sub(1) as f64 }
+    }
+
+    /// Those of both samples together, by the update of Chan, Golub and LeVeque.
+    pub fn and(self, other: Self) -> Self {
+        let n = self.n + other.n;
+        let (share, step) = (other.n as f64 / n as f64, other.mean - self.mean);
+        let squares = self.squares + other.squares + step.powi(2) * self.n as f64 * share;
+        Self { n, mean: self.mean + share * step, squares }
+    }
+
     fn add(&mut self, value: f64) {
         self.n += 1;
         let deviation = value - self.mean;
@@ -26,7 +39,8 @@ impl Moments {
         self.squares += deviation * (value - self.mean);
     }
 
-    fn row(self, quantity: Quantity) -> Statistic {
+    /// As a row of statistics.
+    pub fn row(self, quantity: Quantity) -> Statistic {
         let Self { n, mean, squares } = self;
         let std = (n > 1).then(|| (squares / (n - 1) as f64).sqrt());
         let sem = std.map(|std| std / (n as f64).sqrt());
@@ -102,6 +116,7 @@ impl<'a> Statistics<'a> {
     }
 
     /// A row for each quantity, by point, bench, thickness, method and metric.
+    /// As a row of statistics.
     pub fn rows(&self) -> impl Iterator<Item = Statistic> {
         self.slabs.iter().flat_map(move |(&place, rows)| {
             let built_in = rows.built_in.iter();

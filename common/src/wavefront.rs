@@ -5,14 +5,17 @@ use std::path::Path;
 use arrays::delimited::{header, is_blank, number, without_comment};
 use arrays::text;
 
-use crate::SpecError;
+use crate::error::placed;
+use crate::{Fault, Kind};
 
 const MAX_BYTES: u64 = 16 << 20;
 
 /// The real and imaginary part of each amplitude, from the columns `real` and `imag`, or else from
 /// `phase` and an optional `amplitude`. Phases are in radians unless the header says `(deg)`.
-pub fn read_wavefront(path: &Path) -> Result<Vec<[f64; 2]>, SpecError> {
-    let fault = |line, message: String| SpecError::new(&path.display().to_string(), line, message);
+pub fn read_wavefront(path: &Path) -> Result<Vec<[f64; 2]>, Fault> {
+    let fault = |line, message: String| {
+        Fault::new(Kind::Data, None, placed(&path.display().to_string(), line, message))
+    };
     let text = text::read(path, MAX_BYTES)
         .map_err(|error| fault(None, format!("cannot read it: {error}; check the path")))?;
     let mut lines = (1..).zip(text.lines());

@@ -12,7 +12,7 @@ use tonic::{Code, Status};
 pub enum Error {
     #[error("cannot use {}: {cause}; {}", path.display(), cure(cause))]
     Io { path: PathBuf, cause: io::Error },
-    #[error("{} holds no results; give --store the folder that `run` or `coordinator` wrote", path.display())]
+    #[error("{} holds no results; the store is the folder that `run` or `coordinator` wrote", path.display())]
     NoStore { path: PathBuf },
     #[error("{} is not a phasefront journal; choose another folder for the store", path.display())]
     NotAJournal { path: PathBuf },
@@ -23,7 +23,7 @@ pub enum Error {
     #[error("{holder} has taken over the store {}, so this process writes no more; all that it stored is kept", path.display())]
     Displaced { path: PathBuf, holder: String },
     #[error(transparent)]
-    Spec(#[from] common::SpecError),
+    Spec(#[from] common::Fault),
     #[error(
         "the store holds a campaign `{name}` with another spec: {}; results are never mixed, so \
          change `name` in the spec or choose another store. A spec may only add methods, measures, \

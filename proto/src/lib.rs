@@ -9,6 +9,9 @@ mod v1 {
 
 pub use v1::*;
 
+/// The results of one slab. The schema calls it `Slab`, which clients rely on.
+pub type SlabResult = Slab;
+
 /// The version of the conversation between a worker and its coordinator.
 pub const PROTOCOL: u32 = 1;
 

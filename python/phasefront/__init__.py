@@ -13,6 +13,7 @@ from . import _native
 from ._campaigns import CampaignError, cost, launch, merge, ready_spec, run, serve, submit, work
 from ._designs import Design, design, optimize
 from ._field import Field
+from ._modes import Modes
 from ._progress import PhasefrontWarning
 from ._results import Results, open
 from ._slab import Slab
@@ -31,6 +32,7 @@ __all__ = [
     "CampaignError",
     "Design",
     "Field",
+    "Modes",
     "PhasefrontWarning",
     "Results",
     "SMatrix",

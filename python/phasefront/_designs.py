@@ -51,6 +51,8 @@ class Design:
     measurements: int | None
     """The wavefronts that were sent, where the matrix was not known."""
     warnings: list[str]
+    lit: str | None = None
+    """The face that it lights, if that is known: "bottom" or "top"."""
 
     def plot(self, ax: Any = None) -> Any:
         """Draws each mode's phase, and returns matplotlib's axes."""
@@ -91,7 +93,8 @@ def design(  # type: ignore[misc]
     """Designs a wavefront for a matrix whose columns are inputs.
 
     Args:
-        matrix: An array, an `SMatrix`, or a file of NumPy, MATLAB, Octave, HDF5 or text.
+        matrix: An array, an `SMatrix`, or a file of NumPy, MATLAB, Octave, HDF5 or text. An `SMatrix` and
+            its file bring their lit face, their modes and their bench.
         method: One of `METHODS`. A list of them gives a list of designs, which share their work.
         transmission: The matrix is one of transmission, of any shape and scale, and not of reflection.
         target: The outputs whose power is maximised, counted from 0: a number, a list, a range, a mask, or
@@ -119,7 +122,8 @@ def design(  # type: ignore[misc]
         raise ValueError(f"no method was given; use one of {', '.join(_native.METHODS)}")
     source = _source(matrix, variable, index, bool(transpose))
     # What was read from a file is worth a line.
-    designs = [Design(**it) for it in _native.design(Display(isinstance(source[0], str)), source, keywords)]
+    display = Display(isinstance(matrix, str | os.PathLike))
+    designs = [Design(**it) for it in _native.design(display, source, keywords)]
     warn(warning for it in designs for warning in it.warnings)
     return designs[0] if isinstance(method, str) else designs
 
@@ -134,7 +138,7 @@ def _outputs(target: ArrayLike) -> str:
 
 def _source(
     matrix: Matrix, variable: str | None, index: int | str | None, transpose: bool
-) -> tuple[Complex, Complex | None] | tuple[str, str | None, str | None, bool]:
+) -> Complex | tuple[list[Complex], Real, list[float]] | tuple[str, str | None, str | None, bool]:
     if isinstance(matrix, str | os.PathLike):
         name = None if variable is None else word("variable", variable)
         return path("matrix", matrix), name, None if index is None else str(index), transpose
@@ -143,11 +147,11 @@ def _source(
     if isinstance(matrix, SMatrix):
         if transpose:
             raise ValueError("the columns of an SMatrix are its inputs already; leave transpose out")
-        return finite_array("S", matrix.reflection), finite_array("S", matrix.transmission)
+        return matrix._lit()
     array = finite_array("the matrix", matrix)
     if array.ndim not in (1, 2):
         raise ValueError(f"the matrix has the shape {array.shape}; reshape it to (outputs, inputs)")
-    return np.atleast_2d(array).T if transpose else np.atleast_2d(array), None
+    return np.atleast_2d(array).T if transpose else np.atleast_2d(array)
 
 
 def optimize(
@@ -182,7 +186,7 @@ def optimize(
         if measure.symmetric is None:
             raise ValueError(
                 f"`{method}` sends time-reversed waves, which a bench at an angle lacks; "
-                "use Slab.design or a campaign, which send them from the opposite angle"
+                "use design(S), Slab.design or a campaign, which send them from the opposite angle"
             )
         symmetric = measure.symmetric
     keywords = {

@@ -49,7 +49,7 @@ def _wrap(name: str, measure: Callable[[SMatrix], Any]) -> Wrapped:
     def call(fields: dict[str, Any]) -> list[tuple[str, float]]:
         fields["_seed"].append(int.from_bytes(hashlib.sha256(name.encode()).digest(), "little"))
         try:
-            result = measure(SMatrix(**fields))
+            result = measure(SMatrix._of(fields))
         except BaseException as error:
             # From the user's own frame on.
             frames = error.__traceback__ and error.__traceback__.tb_next

@@ -38,7 +38,7 @@ class Slab:
     """
 
     def __init__(self, *, seed: int = 1, realization: int = 0, **medium: Any) -> None:
-        spec = _spec.read({"seed": whole("seed", seed), "medium": medium})
+        spec = _spec.read({"seed": whole("seed", seed), "lit": "bottom", "medium": medium})
         self._adopt(_native.Slab.draw(Display(), spec, whole("realization", realization), []))
 
     @classmethod
@@ -79,7 +79,7 @@ class Slab:
 
     @property
     def modes(self) -> int:
-        """M, the number of modes on each side."""
+        """M, the number of modes at each face."""
         return int(self._facts["modes"])
 
     @property
@@ -119,7 +119,7 @@ class Slab:
         """
         native = self._tuned(accuracy, None, threads)
         with Display(progress) as display:
-            S = SMatrix(**native.solve(display, bool(delay), optional_path("out", out)))
+            S = SMatrix._of(native.solve(display, bool(delay), optional_path("out", out)))
         warn(S.warnings)
         return S
 
@@ -135,9 +135,10 @@ class Slab:
     def design(
         self, method: str, *, accuracy: str | None = None, lit: str | None = None, progress: bool = True
     ) -> Design:
-        """Solves it, and runs a method as a campaign does: with its spec's settings, bench and seed."""
+        """Solves it, and runs a method as a campaign does: with its spec's face, settings, bench and seed."""
+        native = self._tuned(accuracy, lit, None)
         with Display(progress) as display:
-            result = Design(**self._tuned(accuracy, lit, None).design(display, word("method", method)))
+            result = Design(**native.design(display, word("method", method), lit))
         warn(result.warnings)
         return result
 
@@ -157,7 +158,8 @@ class Slab:
 
         Args:
             wavefront: One amplitude for each mode, a `Design`, a method's name, or a file.
-            lit: "bottom" (y = 0, which goes with S11) or "top". The default is the spec's, or "bottom".
+            lit: "bottom" (y = 0, which goes with S11) or "top". The default is the design's face, or the
+                one that the spec names, or "bottom".
             window: x0, x1, y0, y1. The default is one period, and the slab with a margin.
             grid: The points along x and y. The default is 8 a wavelength, within 400 to 1000.
             out: A .png or .svg file for a picture, or a .npy, .npz or .mat file for the values.
@@ -167,17 +169,22 @@ class Slab:
         given = wavefront.wavefront if isinstance(wavefront, Design) else wavefront
         if given is None:
             raise ValueError("a mean or a bound has no wavefront; use a method such as `polished`")
-        light: Complex | str
-        light = (
-            path("wavefront", given) if isinstance(given, str | os.PathLike) else vector("wavefront", given)
-        )
+        light: tuple[Complex, float | None, bool] | str
+        if isinstance(given, str | os.PathLike):
+            light = path("wavefront", given)
+        elif isinstance(wavefront, Design):
+            # The power in a target is not the field's τ.
+            promised = wavefront.transmission if wavefront.enhancement is None else None
+            light, lit = (vector("wavefront", given), promised, wavefront.is_unreflected), lit or wavefront.lit
+        else:
+            light = vector("wavefront", given), None, False
         edges = None if window is None else _numbers("window", window, "x0, x1, y0, y1")
         points = (
             None if grid is None else [whole("grid", it, 1, 4096) for it in _numbers("grid", grid, "nx, ny")]
         )
         native = self._tuned(accuracy, lit, threads)
         with Display(progress) as display:
-            field = Field(**native.field(display, light, edges, points, optional_path("out", out)))
+            field = Field(**native.field(display, light, lit, edges, points, optional_path("out", out)))
         warn(field.warnings)
         return field
 

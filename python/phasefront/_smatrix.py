@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
 from ._arguments import Complex, Real, extra, finite_array, vector
+from ._modes import Modes
+from ._released import smatrix_state
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SMatrix:
     """The scattering matrix of one slab. `numpy.asarray(S)` is [[S11, S12], [S21, S22]].
 
-    Side 1 is y = 0 and side 2 is y = thickness. Columns are inputs. The modes are in the order of rising
-    `kx`, and each carries unit power.
+    1 stands for the bottom face, y = 0, and 2 for the top. Columns are inputs. The modes are in the order
+    of rising `kx`, and each carries unit power.
     """
 
     S11: Complex
@@ -34,14 +36,16 @@ class SMatrix:
     lit: str
     """The face that the campaign's methods light: "bottom" (y = 0) or "top"."""
     warnings: list[str]
-    _hardware: tuple[float, int | None, float, int]
-    _aperture: tuple[int, int]
-    _symmetric: bool | None
+    bottom: Modes
+    """The modes at y = 0."""
+    top: Modes
+    """The modes at y = thickness."""
+    _conditions: list[float]
     _seed: list[int]
 
     @property
     def modes(self) -> int:
-        """M, the number of modes on each side."""
+        """M, the number of modes at each face. A bench behind an aperture has fewer."""
         return len(self.kx)
 
     @property
@@ -57,7 +61,8 @@ class SMatrix:
     @property
     def aperture(self) -> slice:
         """The modes that the campaign's bench can send and see."""
-        return slice(*self._aperture)
+        places = self._lit_modes.aperture
+        return slice(int(places[0]), int(places[-1]) + 1) if len(places) else slice(0, 0)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -70,10 +75,28 @@ class SMatrix:
         Its modes are those within the aperture. With `amplitude` its modulator sets amplitudes too, and
         not only phases.
         """
-        blocks = self.reflection[self.aperture], self.transmission
-        matrices = [finite_array("S", block[:, self.aperture]) for block in blocks]
-        native = _native.Bench(matrices, bool(amplitude), self._hardware)
-        return Bench(native, len(matrices[0]), self._symmetric)
+        modes = self._lit_modes
+        symmetric = None if modes.reverse is None else bool((np.diff(modes.reverse) > 0).all())
+        return Bench(_native.Bench(self._lit(), bool(amplitude)), len(modes.aperture), symmetric)
+
+    @classmethod
+    def _of(cls, fields: dict[str, Any]) -> "SMatrix":
+        return cls(**(fields | {face: Modes(fields[face]) for face in ("bottom", "top")}))
+
+    @property
+    def _lit_modes(self) -> Modes:
+        return self.bottom if self.lit == "bottom" else self.top
+
+    def _lit(self) -> tuple[list[Complex], Real, list[float]]:
+        """The lit face, as the native half takes it."""
+        # The first two numbers are that face and the campaign's. A face that was replaced is a choice.
+        is_top, numbers = float(self.lit == "top"), self._conditions
+        faces = numbers[:2] if numbers[0] == is_top else [is_top] * 2
+        matrices = [finite_array("S", block) for block in (self.reflection, self.transmission)]
+        return matrices, np.asarray(self._lit_modes), faces + numbers[2:]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(smatrix_state(state))
 
     def plot(self, ax: Any = None) -> Any:
         """Draws the power in each entry of the whole matrix, and returns matplotlib's axes."""
@@ -81,7 +104,7 @@ class SMatrix:
         scale = extra("matplotlib.colors", "plot()").LogNorm(1e-2 / self.modes, 1, clip=True)
         image = ax.imshow(np.maximum(abs(np.asarray(self)) ** 2, 1e-300), norm=scale)
         ax.figure.colorbar(image, ax=ax, label="|S|²")
-        ax.set(xlabel="Incoming mode: side 1, then side 2", ylabel="Outgoing mode")
+        ax.set(xlabel="Incoming mode: bottom, then top", ylabel="Outgoing mode")
         return ax
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:

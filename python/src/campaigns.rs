@@ -10,7 +10,7 @@ use phasefront::{
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::convert::{all_reworded, chosen};
+use crate::convert::chosen;
 use crate::frames::{Columns, Listed};
 use crate::slabs::{Slab, Spec, solution};
 use crate::waiting::waiting;
@@ -33,7 +33,7 @@ fn measures(functions: Functions) -> Measures {
 }
 
 fn verdict(status: &phasefront::CampaignStatus) -> Verdict {
-    (all_reworded(&status.warnings), phasefront::verdict(status).err().map(|it| it.to_string()))
+    (status.warnings.clone(), phasefront::verdict(status).err().map(|it| it.to_string()))
 }
 
 #[pyclass(frozen, module = "phasefront._native")]

@@ -1,21 +1,13 @@
 //! Arrays, names and errors across the border.
 
+use common::internal::Conditions;
+use faults::internal::{Message, Shell, Worded};
+use modes::internal::from_table;
 use numpy::ndarray::{Array2, ShapeBuilder};
-use numpy::{PyArray1, PyArray2, PyReadonlyArray2};
+use numpy::{Element, PyArray1, PyArray2, PyReadonlyArray2};
 use phasefront::{Face, Mat, MatRef, Method, c64};
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
-
-/// The library's messages name flags, which are keywords here.
-const KEYWORDS: [(&str, &str); 7] = [
-    ("--accuracy statistical", "accuracy=\"statistical\""),
-    ("--normalize", "normalize=True"),
-    ("--transmission", "transmission=True"),
-    ("--transpose", "transpose=True"),
-    ("--set ", ""),
-    ("run the same command", "call it again"),
-    (" --", " "),
-];
 
 /// A dict of these keys and values.
 macro_rules! dict {
@@ -27,20 +19,9 @@ macro_rules! dict {
 }
 pub(crate) use dict;
 
-pub fn reworded(text: &str) -> String {
-    let reword = |text: String, (flag, keyword): &(&str, &str)| text.replace(flag, keyword);
-    // A command for the shell keeps its flags.
-    let (words, command) = text.split_at(text.find(": phasefront ").unwrap_or(text.len()));
-    KEYWORDS.iter().fold(format!(" {words}"), reword).trim_start().to_owned() + command
-}
-
-pub fn all_reworded(texts: &[String]) -> Vec<String> {
-    texts.iter().map(|text| reworded(text)).collect()
-}
-
 pub fn raised(error: impl Into<phasefront::Error>) -> PyErr {
     error.into().downcast::<PyErr>().unwrap_or_else(|error| {
-        let text = reworded(&format!("{error:#}"));
+        let text = Message::from(phasefront::fault(&error)).worded(Shell::Python);
         match error.chain().any(|cause| cause.is::<std::io::Error>()) {
             true => PyOSError::new_err(text),
             false => PyValueError::new_err(text),
@@ -48,16 +29,32 @@ pub fn raised(error: impl Into<phasefront::Error>) -> PyErr {
     })
 }
 
-pub fn matrix(array: &PyReadonlyArray2<c64>) -> Mat<c64> {
+/// The lit face of an `SMatrix`: its two matrices, the table of its modes, and its other conditions.
+#[derive(FromPyObject)]
+pub struct Lit<'py>([PyReadonlyArray2<'py, c64>; 2], PyReadonlyArray2<'py, f64>, Vec<f64>);
+
+impl Lit<'_> {
+    pub fn parts(&self) -> PyResult<([Mat<c64>; 2], Conditions)> {
+        let modes = from_table(matrix(&self.1).as_ref()).map_err(raised)?;
+        let conditions = Conditions::from_numbers(modes, &self.2);
+        let damaged = || PyValueError::new_err("this SMatrix is damaged; solve the slab again");
+        Ok((self.0.each_ref().map(matrix), conditions.ok_or_else(damaged)?))
+    }
+}
+
+pub fn matrix<T: Element + Copy>(array: &PyReadonlyArray2<T>) -> Mat<T> {
     let array = array.as_array();
     Mat::from_fn(array.nrows(), array.ncols(), |i, j| array[(i, j)])
 }
 
-pub fn array<'py>(py: Python<'py>, matrix: MatRef<c64>) -> Bound<'py, PyArray2<c64>> {
+pub fn array<'py, T: Element + Copy>(
+    py: Python<'py>,
+    matrix: MatRef<T>,
+) -> Bound<'py, PyArray2<T>> {
     PyArray2::from_owned_array(py, Array2::from_shape_fn(matrix.shape().f(), |at| matrix[at]))
 }
 
-pub fn vector<'py, T: numpy::Element>(py: Python<'py>, values: &[T]) -> Bound<'py, PyArray1<T>> {
+pub fn vector<'py, T: Element>(py: Python<'py>, values: &[T]) -> Bound<'py, PyArray1<T>> {
     PyArray1::from_slice(py, values)
 }
 

@@ -4,18 +4,18 @@ use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
-use phasefront::{DesignOptions, Hardware, Matrix, Modulator, OptimizeOptions, Shaped, c64};
+use phasefront::{Design, DesignOptions, Mat, Matrix, Modulator, OptimizeOptions, c64};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::convert::{all_reworded, dict, matrix, method, raised, vector};
+use crate::convert::{Lit, dict, face_name, matrix, method, raised, vector};
 use crate::waiting::waiting;
 
 #[derive(FromPyObject)]
 pub enum Source<'py> {
-    /// A matrix, and perhaps the transmission matrix that goes with it.
-    Arrays(PyReadonlyArray2<'py, c64>, Option<PyReadonlyArray2<'py, c64>>),
+    Bare(PyReadonlyArray2<'py, c64>),
+    Lit(Lit<'py>),
     /// A file, a variable, an index, and whether to transpose.
     File(PathBuf, Option<String>, Option<String>, bool),
 }
@@ -40,9 +40,9 @@ pub fn design<'py>(
     keywords: DesignKeywords,
 ) -> PyResult<Vec<Bound<'py, PyDict>>> {
     let matrix = match source {
-        Source::Arrays(values, None) => Matrix::from(matrix(&values)),
-        Source::Arrays(values, Some(partner)) => {
-            Matrix::from(matrix(&values)).with_transmission(matrix(&partner))
+        Source::Bare(values) => Matrix::from(matrix(&values)),
+        Source::Lit(lit) => {
+            lit.parts().map(|(matrices, conditions)| Matrix::lit(matrices, conditions))?
         }
         Source::File(path, variable, index, transpose) => {
             let mut choice = phasefront::Choice::default();
@@ -64,7 +64,7 @@ pub fn design<'py>(
         out.iter().try_for_each(|out| designs[0].save(out))?;
         Ok(designs)
     })?;
-    designs.iter().map(|it| shaped(display.py(), it)).collect()
+    designs.iter().map(|it| fields(display.py(), it)).collect()
 }
 
 #[derive(FromPyObject)]
@@ -94,11 +94,11 @@ pub fn optimize<'py>(
             PyResult::Ok(field.extract::<PyReadonlyArray1<c64>>()?.as_array().to_vec())
         })?)
     };
-    shaped(py, &py.detach(|| phasefront::optimize(measure, modes, &it)).map_err(raised)?)
+    fields(py, &py.detach(|| phasefront::optimize(measure, modes, &it)).map_err(raised)?)
 }
 
 /// The fields of a `phasefront.Design`.
-pub fn shaped<'py>(py: Python<'py>, it: &Shaped) -> PyResult<Bound<'py, PyDict>> {
+pub fn fields<'py>(py: Python<'py>, it: &Design) -> PyResult<Bound<'py, PyDict>> {
     dict!(py;
         method: it.method.name(),
         transmission: it.transmission,
@@ -109,7 +109,8 @@ pub fn shaped<'py>(py: Python<'py>, it: &Shaped) -> PyResult<Bound<'py, PyDict>>
         phase: it.phases().map(|it| vector(py, &it)),
         level: it.levels.as_ref().map(|it| vector(py, it)),
         measurements: it.measurements,
-        warnings: all_reworded(&it.warnings),
+        warnings: &it.warnings,
+        lit: it.lit.map(face_name),
     )
 }
 
@@ -125,15 +126,11 @@ impl Bench {
 #[pymethods]
 impl Bench {
     #[new]
-    fn new(
-        matrices: [PyReadonlyArray2<c64>; 2],
-        amplitude: bool,
-        hardware: (f64, Option<u32>, f64, u64),
-    ) -> PyResult<Self> {
-        let (mut it, seed) = (Hardware::default(), hardware.3);
-        (it.noise_db, it.levels, it.phase_range, _) = hardware;
+    fn new(lit: Lit, amplitude: bool) -> PyResult<Self> {
+        let (matrices, conditions) = lit.parts()?;
         let modulator = if amplitude { Modulator::AmplitudeAndPhase } else { Modulator::PhaseOnly };
-        let bench = phasefront::Bench::new(matrices.each_ref().map(matrix), modulator, it, seed);
+        let bench =
+            phasefront::Bench::lit(matrices.each_ref().map(Mat::as_ref), &conditions, modulator);
         Ok(Self(Mutex::new(bench.map_err(raised)?)))
     }
 

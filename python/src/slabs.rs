@@ -2,13 +2,16 @@
 
 use std::path::PathBuf;
 
+use common::internal::Conditions;
+use faults::internal::{Shell, Worded};
+use modes::internal::table;
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
-use phasefront::{Accuracy, Light, Reversal, Solution, Window, c64};
+use phasefront::{Accuracy, Light, Promise, Solution, Window, c64};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::convert::{all_reworded, array, chosen, dict, face, face_name, method, raised, vector};
-use crate::designs::shaped;
+use crate::convert::{array, chosen, dict, face, face_name, method, raised, vector};
+use crate::designs::fields;
 use crate::waiting::waiting;
 
 #[pyclass(frozen, module = "phasefront._native")]
@@ -112,7 +115,7 @@ impl Slab {
             modes: self.0.modes(),
             centres: vector(py, &centres),
             radii: vector(py, &radii),
-            warnings: all_reworded(self.0.warnings()),
+            warnings: Vec::from_iter(self.0.choices.iter().map(|it| it.worded(Shell::Python))),
         )
     }
 
@@ -135,26 +138,41 @@ impl Slab {
         solution(display.py(), &solved)
     }
 
-    fn design<'py>(&self, display: &Bound<'py, PyAny>, name: &str) -> PyResult<Bound<'py, PyDict>> {
+    /// On the face that its campaign lights, unless another is given.
+    fn design<'py>(
+        &self,
+        display: &Bound<'py, PyAny>,
+        name: &str,
+        lit: Option<&str>,
+    ) -> PyResult<Bound<'py, PyDict>> {
         let (slab, method) = (self.0.clone(), method(name)?);
-        shaped(
-            display.py(),
-            &waiting(display, move |monitor| slab.design(&slab.solve(monitor)?, method))?,
-        )
+        let lit = lit.map_or(Ok(slab.spec().lit()), face)?;
+        let design = waiting(display, move |monitor| {
+            let mut solution = slab.solve(monitor)?;
+            (solution.lit, solution.campaign_lit) = (lit, lit);
+            slab.design(&solution, method)
+        })?;
+        fields(display.py(), &design)
     }
 
     fn field<'py>(
         &self,
         display: &Bound<'py, PyAny>,
         light: Wavefront,
+        lit: Option<&str>,
         edges: Option<[f64; 4]>,
         points: Option<[usize; 2]>,
         out: Option<PathBuf>,
     ) -> PyResult<Bound<'py, PyDict>> {
         let light = match light {
-            Wavefront::Given(it) => Light::Given("wavefront".to_owned(), it.as_array().to_vec()),
+            Wavefront::Given(amplitudes, transmission, is_unreflected) => {
+                let mut promise = Promise::default();
+                (promise.transmission, promise.is_unreflected) = (transmission, is_unreflected);
+                Light::Promised("wavefront".to_owned(), amplitudes.as_array().to_vec(), promise)
+            }
             Wavefront::Named(name) => Light::named(&name).map_err(raised)?,
         };
+        let light = light.on(lit.map(face).transpose()?);
         let (py, slab, mut window) = (display.py(), self.0.clone(), Window::default());
         (window.edges, window.points) = (edges, points);
         let field = waiting(display, move |monitor| {
@@ -171,20 +189,21 @@ impl Slab {
             thickness: self.0.thickness(),
             wavefront: vector(py, &field.wavefront),
             transmission: field.transmission,
-            warnings: all_reworded(&field.warnings),
+            warnings: &field.warnings,
         )
     }
 }
 
 #[derive(FromPyObject)]
 enum Wavefront<'py> {
-    Given(PyReadonlyArray1<'py, c64>),
+    /// With what its design says, as in a `Promise`.
+    Given(PyReadonlyArray1<'py, c64>, Option<f64>, bool),
     Named(PathBuf),
 }
 
 /// The fields of a `phasefront.SMatrix`.
 pub fn solution<'py>(py: Python<'py>, it: &Solution) -> PyResult<Bound<'py, PyDict>> {
-    let ([[s11, s12], [s21, s22]], hardware) = (it.blocks(), it.hardware);
+    let [[s11, s12], [s21, s22]] = it.blocks();
     dict!(py;
         S11: array(py, s11),
         S12: array(py, s12),
@@ -196,13 +215,10 @@ pub fn solution<'py>(py: Python<'py>, it: &Solution) -> PyResult<Bound<'py, PyDi
         thickness: it.thickness,
         realization: it.realization,
         lit: face_name(it.lit),
-        warnings: all_reworded(&it.warnings),
-        _hardware: (hardware.noise_db, hardware.levels, hardware.phase_range, it.noise_seed),
-        _aperture: (it.aperture.start, it.aperture.end),
-        _symmetric: match it.reversal {
-            Reversal::Opposite => None,
-            reversal => Some(reversal == Reversal::Same),
-        },
+        warnings: &it.warnings,
+        bottom: array(py, table(&it.bottom).as_ref()),
+        top: array(py, table(&it.top).as_ref()),
+        _conditions: Conditions::from(it).numbers(),
         _seed: vec![it.random_seed],
     )
 }

@@ -5,6 +5,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, Once};
 use std::time::Duration;
 
+use faults::internal::Shell;
 use phasefront::{Event, Monitor};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -13,7 +14,7 @@ use tracing::{Level, Subscriber};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 
-use crate::convert::{raised, reworded};
+use crate::convert::raised;
 
 const POLL: Duration = Duration::from_millis(50);
 /// How long stopped work may take to close its store. Past that it ends in the background.
@@ -27,7 +28,7 @@ pub fn waiting<T: Send + 'static>(
     forward_logs();
     let py = display.py();
     let ((tell, events), (finish, outcome)) = (mpsc::channel(), mpsc::channel());
-    let monitor = Monitor::new(move |event| drop(tell.send(event)));
+    let monitor = Monitor::new(move |event| drop(tell.send(event))).in_shell(Shell::Python);
     let watched = monitor.clone();
     std::thread::Builder::new()
         .stack_size(16 << 20)
@@ -56,7 +57,7 @@ pub fn waiting<T: Send + 'static>(
 
 fn show(display: &Bound<PyAny>, event: Event) -> PyResult<()> {
     match event {
-        Event::Note(text) => display.call_method1("note", (reworded(&text),)),
+        Event::Note(text) => display.call_method1("note", (text,)),
         Event::Progress(fraction, text) => display.call_method1("show", (fraction, text)),
         Event::Ended => display.call_method0("end"),
         _ => return Ok(()),

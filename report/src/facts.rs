@@ -1,6 +1,7 @@
 //! What is known of a campaign besides its curves: sample counts, numerical settings and checks.
 
-use common::{Spec, SpecError, counted};
+use common::internal::Totals;
+use common::{Fault, Spec, counted};
 use proto::{Description, PointDescription, View};
 
 use crate::axis::short;
@@ -29,18 +30,13 @@ pub(crate) struct Facts {
 }
 
 impl Facts {
-    pub fn gather(spec: &Spec, description: &Description, rows: &Rows) -> Result<Self, SpecError> {
+    pub fn gather(spec: &Spec, description: &Description, rows: &Rows) -> Result<Self, Fault> {
         let of = |setting| SettingFacts::of(spec, description, &rows.keys, setting);
         let settings = rows.shown().map(of).collect::<Result<_, _>>()?;
-        let points = || description.points.iter();
-        let mut doubts = proto::Doubts::default();
-        points()
-            .for_each(|point| common::add_doubts(&mut doubts, point.doubts.unwrap_or_default()));
+        let Totals { jobs: done, worst_gap: gap, doubts, .. } = Totals::of(description);
         let jobs = common::Plan::new("", spec).jobs(spec.realizations());
-        let done: u64 = points().map(|point| point.jobs).sum();
         let state = if done < jobs { "unfinished" } else { "finished" };
         let unconverged = counted(doubts.unconverged_designs, "design");
-        let gap = points().filter_map(|point| point.worst_gap).reduce(f64::max);
         let excess = (done > 0).then_some(doubts.excess_reflectance);
         let warnings = common::warnings(doubts).join("; ");
         let hidden = rows.settings.len() - rows.shown().count();
@@ -69,7 +65,7 @@ impl SettingFacts {
         description: &Description,
         keys: &[String],
         setting: &Setting,
-    ) -> Result<Self, SpecError> {
+    ) -> Result<Self, Fault> {
         let is_its = |&point: &usize| setting.swept.starts_with(&spec.swept_values(point));
         let index = (0..spec.point_count()).find(is_its).unwrap_or(0);
         let point = spec.point(index)?;
@@ -85,9 +81,9 @@ impl SettingFacts {
         let slabs = CYLINDERS_TO_MEASURE.div_ceil(point.cylinders().max(1));
         let (mut spacings, mut absorbs) = (Vec::new(), false);
         for realization in 0..most.min(slabs.min(MAX_SLABS_TO_MEASURE) as u64) {
-            let medium = point.realization(realization)?;
-            spacings.extend(medium.mean_spacing());
-            absorbs |= medium.absorbs();
+            let slab = point.realization(realization)?;
+            spacings.extend(slab.mean_spacing());
+            absorbs |= slab.absorbs();
         }
         let spacing = spacings.iter().sum::<f64>() / spacings.len() as f64 * point.unit()
             / point.wavelength();

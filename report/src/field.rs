@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use faer::{Mat, MatRef, c64};
 use plotters::style::{Color, WHITE};
 use resvg::tiny_skia::{ColorU8, Pixmap};
-use scattering::Medium;
+use scattering::Slab;
 
 use crate::axis::{Axis, short};
 use crate::draw::{self, Canvas, Frame, Side};
@@ -31,7 +31,7 @@ impl FieldPicture {
     /// one step short of `x1` and `y1`.
     pub fn new(
         title: &str,
-        medium: &Medium,
+        medium: &Slab,
         window: [f64; 4],
         field: MatRef<c64>,
     ) -> Result<Self, Error> {
@@ -132,7 +132,7 @@ fn image(frame: &Frame, intensity: MatRef<f64>, colour: &Axis) -> Result<String,
 }
 
 /// The cylinders and their images, if they are large enough to see and not too many.
-fn outlines(canvas: &Canvas, frame: &Frame, medium: &Medium) -> Result<(), Error> {
+fn outlines(canvas: &Canvas, frame: &Frame, medium: &Slab) -> Result<(), Error> {
     let ([x0, x1], [y0, y1]) = (frame.y.range, frame.x.range);
     let [(left, top), (right, bottom)] = frame.corners();
     let pixel = ((y1 - y0) / f64::from(right - left)).max((x1 - x0) / f64::from(bottom - top));

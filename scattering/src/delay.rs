@@ -8,8 +8,8 @@ use std::f64::consts::TAU;
 use faer::{Mat, Scale};
 use num_complex::Complex64 as c64;
 
-use crate::rule::{EXACT_FLOOR, ORDERED_CUTOFF};
-use crate::{Accuracy, Blocks, Cascade, Error, Medium, Numerics, Precision};
+use crate::rule::{EXACT_FAINTEST, ORDERED_CUTOFF};
+use crate::{Accuracy, Blocks, Cascade, Error, Numerics, Precision, Slab};
 
 /// By how much S changes across the first step, in norm. Less would magnify its rounding.
 const CHANGE: f64 = 0.08;
@@ -33,18 +33,18 @@ impl Delay {
     /// It takes about six solves in double precision. `progress` is told the share of each that is done, and
     /// how many came before it.
     pub fn solve<E: From<Error>>(
-        medium: &Medium,
+        slab: &Slab,
         numerics: &Numerics,
         mut progress: impl FnMut(f64, usize) -> Result<(), E>,
     ) -> Result<Self, E> {
         // A closed channel, or a port that leaves early, would make S jump as k moves.
         let (precision, cutoff) = (Precision::Double, numerics.cutoff.min(ORDERED_CUTOFF));
-        let smooth = Numerics { precision, floor: EXACT_FLOOR, cutoff, ..numerics.clone() };
+        let smooth = Numerics { precision, floor: EXACT_FAINTEST, cutoff, ..numerics.clone() };
         let mut solves = 0;
         let mut solve = |factor: f64| {
-            let medium = medium.scaled(factor);
+            let slab = slab.scaled(factor);
             let (mut cascade, top) =
-                (Cascade::new(&medium, &smooth, Blocks::All), medium.cell().thickness());
+                (Cascade::new(&slab, &smooth, Blocks::All), slab.cell().thickness());
             while let Some(height) = cascade.advance(top) {
                 progress(height / top, solves)?;
             }
@@ -53,7 +53,7 @@ impl Delay {
         };
 
         let tolerance = if numerics.accuracy == Accuracy::Exact { 1e-7 } else { 1e-3 };
-        let (period, thickness) = (medium.cell().period(), medium.cell().thickness());
+        let (period, thickness) = (slab.cell().period(), slab.cell().thickness());
         // No mode may graze within a step.
         let mut step =
             (CHANGE / (20.0 * TAU * thickness)).min(0.05 * period.clearance() / period.pitch());

@@ -3,7 +3,6 @@
 use std::f64::consts::{FRAC_PI_2, LOG2_E};
 
 use num_complex::Complex64 as c64;
-use pulp::Arch;
 
 /// Adding this rounds to a whole number, which lands in the low bits.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
@@ -19,14 +18,6 @@ const TAYLOR: [f64; 18] = {
     }
     terms
 };
-
-/// Compiles `work`, which must be `#[inline(always)]`, for the instructions of `arch`.
-///
-/// The `FnOnce` bound matters: a closure of another kind is called through a shim that is not inlined.
-#[inline(always)]
-pub(crate) fn vectorized<R>(arch: Arch, work: impl FnOnce() -> R) -> R {
-    arch.dispatch(work)
-}
 
 /// `exp(2πj·cycles)`. Counting in cycles makes the range reduction exact.
 #[inline(always)]

@@ -88,20 +88,41 @@ fn plain(number: &f64) -> String {
     }
 }
 
-/// `value` if it lies in `min..=max`, which NaN does not.
-pub(crate) fn within(
-    quantity: &'static str,
-    value: f64,
-    [min, max]: [f64; 2],
-    unit: &'static str,
-) -> Result<f64, Error> {
-    if (min..=max).contains(&value) {
-        return Ok(value);
-    }
-    Err(Error::OutOfRange { quantity, value, min, max, unit })
+/// What [`Error::OutOfRange`] can be about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "plumbing")]
+pub enum Quantity {
+    Period,
+    Thickness,
+    Radius,
+    RadiusSpread,
+    Index,
+    Extinction,
+    Angle,
 }
 
-/// A length in `range`.
-pub(crate) fn length(quantity: &'static str, value: f64, range: [f64; 2]) -> Result<f64, Error> {
-    within(quantity, value, range, " wavelengths")
+/// Each with its name and its unit.
+const QUANTITIES: [(Quantity, &str, &str); 7] = [
+    (Quantity::Period, "period", " wavelengths"),
+    (Quantity::Thickness, "thickness", " wavelengths"),
+    (Quantity::Radius, "radius", " wavelengths"),
+    (Quantity::RadiusSpread, "radius_spread", ""),
+    (Quantity::Index, "index", ""),
+    (Quantity::Extinction, "extinction", ""),
+    (Quantity::Angle, "angle", ""),
+];
+
+impl Quantity {
+    /// The one that `error` finds out of range.
+    pub fn of(error: &Error) -> Option<Self> {
+        let Error::OutOfRange { quantity, .. } = error else { return None };
+        QUANTITIES.iter().find(|row| row.1 == *quantity).map(|row| row.0)
+    }
+
+    /// `value` if it lies in `min..=max`, which NaN does not.
+    pub(crate) fn within(self, value: f64, [min, max]: [f64; 2]) -> Result<f64, Error> {
+        let (_, quantity, unit) = QUANTITIES[self as usize];
+        let error = Error::OutOfRange { quantity, value, min, max, unit };
+        (min..=max).contains(&value).then_some(value).ok_or(error)
+    }
 }

@@ -4,14 +4,14 @@
 //! absorbing index is `n − jκ`. The slab repeats along x, or lies between walls, and fills `0 ≤ y < L`.
 //!
 //! ```
-//! use scattering::{Accuracy, Cell, Cylinder, Medium, Period, Polarization};
+//! use scattering::{Accuracy, Cell, Cylinder, Slab, Period, Polarization};
 //!
 //! let cell = Cell::new(Period::new(5.3)?, 6.0, Polarization::Tm)?;
 //! let glass = Cylinder::dielectric(0.11, 1.3, 0.0)?;
-//! let medium = Medium::uniform(cell, glass, vec![[0.4, 1.0], [2.9, 4.2]])?;
-//! let s = scattering::solve(&medium, Accuracy::Exact)?.whole().unwrap();
+//! let slab = Slab::uniform(cell, glass, vec![[0.4, 1.0], [2.9, 4.2]])?;
+//! let s = scattering::solve(&slab, Accuracy::Exact)?.whole().unwrap();
 //!
-//! // Eleven modes on each side, and no power is lost.
+//! // Eleven modes at each face, and no power is lost.
 //! assert_eq!(s.nrows(), 22);
 //! assert!((s.col(5).norm_l2() - 1.0).abs() < 1e-13);
 //! # Ok::<(), scattering::Error>(())
@@ -20,40 +20,38 @@
 //! Work is shared among the threads of the current rayon pool. The result does not depend on
 //! their number.
 
-mod bessel;
-mod cascade;
-mod cylinder;
+mod cylinders;
 mod delay;
 mod elementary;
 mod error;
-mod field;
-mod harmonics;
-mod lattice;
-mod medium;
-mod moments;
 mod numerics;
-mod period;
 mod placement;
+mod released;
 mod rule;
-mod series;
+mod slab;
 mod smatrix;
-mod tail;
+mod solver;
 mod wide;
 
-pub use cascade::{Blocks, Cascade, Shortfall};
-pub use cylinder::{Cylinder, Polarization};
+pub use cylinders::{Cylinder, Field, MAX_MODES, Period, Polarization, Walls};
 pub use delay::Delay;
 pub use error::Error;
-pub use field::{Face, Field};
-pub use medium::{Cell, MAX_CYLINDERS, Medium};
 pub use numerics::{Accuracy, Numerics, Precision};
-pub use period::{MAX_MODES, Period, Walls};
 pub use placement::Ensemble;
+pub use released::*;
 pub use rule::REVISION;
-pub use smatrix::SMatrix;
+pub use slab::{Cell, MAX_CYLINDERS, Slab};
+pub use smatrix::{Face, SMatrix};
+pub use solver::{Blocks, Cascade, Shortfall};
 
-/// All four blocks of the S-matrix of the whole medium.
-pub fn solve(medium: &Medium, accuracy: Accuracy) -> Result<SMatrix, Error> {
-    let numerics = Numerics::for_medium(medium, accuracy)?;
-    Cascade::new(medium, &numerics, Blocks::All).s_matrix(medium.cell().thickness())
+/// Plumbing for phasefront's own crates.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::error::Quantity;
+}
+
+/// All four blocks of the S-matrix of the whole slab.
+pub fn solve(slab: &Slab, accuracy: Accuracy) -> Result<SMatrix, Error> {
+    let numerics = Numerics::for_medium(slab, accuracy)?;
+    Cascade::new(slab, &numerics, Blocks::All).s_matrix(slab.cell().thickness())
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use crate::Blocks;
-use crate::series::Cut;
+use crate::cylinders::series::Cut;
 
 /// What the solution is right about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +35,7 @@ pub struct Numerics {
     pub order: usize,
     /// The height in wavelengths over which cylinders couple directly; 0 leaves the near field out.
     pub reach: f64,
-    /// Evanescent orders on each side that the front carries as modes.
+    /// Evanescent orders for each sign of `kx` that the front carries as modes.
     pub evanescent_orders: usize,
     /// The format of the front.
     pub precision: Precision,
@@ -45,7 +45,7 @@ pub struct Numerics {
     pub front_size: usize,
     /// The revision of the rule that chose them.
     pub revision: u32,
-    /// A channel is closed once it passes less than this share of what the best one does. With 0 none is.
+    /// The faintest open channel: one that passes less than this share of the best is closed. With 0 none is.
     pub floor: f64,
     /// A port leaves the front once no coupling to it changes S by this share of its cylinder's
     /// largest `|t|`. With 0 it stays for the whole reach.

@@ -1,11 +1,11 @@
-//! Random media: cylinders of one material, placed uniformly, without overlap.
+//! Random slabs: cylinders of one material, placed uniformly, without overlap.
 
 use std::f64::consts::{PI, TAU};
 
 use rand::Rng;
 
-use crate::error::within;
-use crate::{Cell, Cylinder, Error, MAX_CYLINDERS, Medium};
+use crate::error::Quantity;
+use crate::{Cell, Cylinder, Error, MAX_CYLINDERS, Slab};
 
 /// Random addition of discs jams at a fill of 0.547, and slows to a crawl before that.
 const MAX_FILL: f64 = 0.52;
@@ -19,7 +19,7 @@ const WIDEST: f64 = 4.0;
 /// `x`, `y` and the radius.
 type Disc = [f64; 3];
 
-/// All the media with a given number of cylinders in a cell.
+/// All the slabs with a given number of cylinders in a cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ensemble {
     pub(crate) cell: Cell,
@@ -48,7 +48,7 @@ impl Ensemble {
 
     /// The same with log-normal radii of the same mean, whose relative standard deviation is `spread`.
     pub fn with_spread(self, spread: f64) -> Result<Self, Error> {
-        let ensemble = Self { spread: within("radius_spread", spread, [0.0, 1.0], "")?, ..self };
+        let ensemble = Self { spread: Quantity::RadiusSpread.within(spread, [0.0, 1.0])?, ..self };
         let [smallest, largest] = [-WIDEST, WIDEST].map(|it| ensemble.radius(it));
         let fits = |radius| {
             Cylinder::conducting(radius).and_then(|it| Self::new(self.cell, self.count.min(1), it))
@@ -68,8 +68,8 @@ impl Ensemble {
         self.count as f64 * PI * self.cylinder.radius().powi(2) * (1.0 + self.spread.powi(2)) / area
     }
 
-    /// Draws one medium. It depends on `rng`, the cell's size and walls, the count and the radii alone.
-    pub fn draw(&self, rng: &mut impl Rng) -> Result<Medium, Error> {
+    /// Draws one slab. It depends on `rng`, the cell's size and walls, the count and the radii alone.
+    pub fn draw(&self, rng: &mut impl Rng) -> Result<Slab, Error> {
         let mut radii = vec![self.cylinder.radius(); self.count];
         if self.spread > 0.0 {
             radii.fill_with(|| self.radius(gaussian(rng).clamp(-WIDEST, WIDEST)));
@@ -81,7 +81,7 @@ impl Ensemble {
             true => discs.iter().map(|disc| self.of_radius(disc[2])).collect(),
             false => vec![self.cylinder],
         };
-        Ok(Medium::trusted(self.cell, cylinders, discs.iter().map(|&[x, y, _]| [x, y]).collect()))
+        Ok(Slab::trusted(self.cell, cylinders, discs.iter().map(|&[x, y, _]| [x, y]).collect()))
     }
 
     /// Cylinders that stand for all, each with its share.

@@ -1,10 +1,10 @@
-//! The fixed rule that turns a medium and an accuracy into the solver's settings.
+//! The fixed rule that turns a slab and an accuracy into the solver's settings.
 
 use std::f64::consts::TAU;
 
+use crate::cylinders::series::{Cut, Series};
 use crate::numerics::Extent;
-use crate::series::{Cut, Series};
-use crate::{Accuracy, Cell, Cylinder, Ensemble, Error, Medium, Numerics, Precision};
+use crate::{Accuracy, Cell, Cylinder, Ensemble, Error, Numerics, Precision, Slab};
 
 /// The revision of the rule. A campaign keeps the one that it began with.
 ///
@@ -17,21 +17,21 @@ pub const REVISION: u32 = 2;
 const MAX_FRONT: usize = 16_000;
 /// Below this estimate of its relative effect, `statistical` leaves the near field out.
 const NEGLIGIBLE_NEAR_FIELD: f64 = 4e-4;
-/// The most evanescent orders on each side that are carried without the rest of it.
+/// The most evanescent orders for each sign of `kx` that are carried without the rest of it.
 const SLOW_ORDERS: usize = 3;
 /// The error of a transmission in single precision, for each port in the slab.
 const SINGLE_DRIFT_PER_PORT: f64 = 5e-11;
 
-/// The floors that cost a random slab some 1e-5 of its mean transmission, if it is lossless and if it
-/// absorbs, and the floor that costs any slab only rounding. The real front overrates its channels.
-const STATISTICAL_FLOOR: [f64; 2] = [3e-4, 1e-4];
-pub(crate) const EXACT_FLOOR: f64 = 1e-24;
+/// The faintest open channels. These cost a random slab some 1e-5 of its mean transmission, if it is lossless
+/// and if it absorbs, and the last costs any slab only rounding. The real front overrates its channels.
+const STATISTICAL_FAINTEST: [f64; 2] = [3e-4, 1e-4];
+pub(crate) const EXACT_FAINTEST: f64 = 1e-24;
 /// The cutoffs. In a crystal the couplings that are left out add up in step.
 const RANDOM_CUTOFF: [f64; 2] = [2e-4, 1e-3];
 pub(crate) const ORDERED_CUTOFF: f64 = 1e-5;
 const EXACT_CUTOFF_PER_MODE: f64 = 1e-17;
 
-/// A medium's mean cross-sections in units of `4/k`, with what else the rule needs to know of it.
+/// A slab's mean cross-sections in units of `4/k`, with what else the rule needs to know of it.
 struct CrossSections {
     cut: Cut,
     cell: Cell,
@@ -47,7 +47,7 @@ struct CrossSections {
 }
 
 impl Numerics {
-    /// The settings for every medium of an ensemble.
+    /// The settings for every slab of an ensemble.
     pub fn for_ensemble(ensemble: &Ensemble, accuracy: Accuracy) -> Result<Self, Error> {
         Self::for_ensemble_in(REVISION, ensemble, accuracy)
     }
@@ -84,18 +84,14 @@ impl Numerics {
         ))
     }
 
-    /// The settings for one given medium. Its cylinders may cluster, so the near field stays.
-    pub fn for_medium(medium: &Medium, accuracy: Accuracy) -> Result<Self, Error> {
-        Self::for_medium_in(REVISION, medium, accuracy)
+    /// The settings for one given slab. Its cylinders may cluster, so the near field stays.
+    pub fn for_medium(slab: &Slab, accuracy: Accuracy) -> Result<Self, Error> {
+        Self::for_medium_in(REVISION, slab, accuracy)
     }
 
     /// The same by an earlier revision of the rule.
-    pub fn for_medium_in(
-        revision: u32,
-        medium: &Medium,
-        accuracy: Accuracy,
-    ) -> Result<Self, Error> {
-        let centres = medium.centres();
+    pub fn for_medium_in(revision: u32, slab: &Slab, accuracy: Accuracy) -> Result<Self, Error> {
+        let centres = slab.centres();
         let most_within = |reach: f64| {
             let mut first = 0;
             let crowd = centres.iter().enumerate().map(|(i, centre)| {
@@ -107,11 +103,11 @@ impl Numerics {
             crowd.max().unwrap_or(0) as f64
         };
         let cut = Cut { accuracy, revision, has_near_field: true };
-        let kinds = medium.kinds().iter().map(|&it| (it, 1.0 / medium.kinds().len() as f64));
-        let sections = CrossSections::new(*medium.cell(), centres.len(), kinds, cut);
+        let kinds = slab.kinds().iter().map(|&it| (it, 1.0 / slab.kinds().len() as f64));
+        let sections = CrossSections::new(*slab.cell(), centres.len(), kinds, cut);
         // No estimate of the transmission holds for a crystal or a mirror.
         let numerics = Self { needs_transmission: true, ..sections.with_near_field(most_within)? };
-        Ok(if revision > 1 && medium.is_disordered() {
+        Ok(if revision > 1 && slab.is_disordered() {
             sections.for_disorder(numerics)
         } else {
             numerics
@@ -216,7 +212,7 @@ impl CrossSections {
             needs_transmission: self.absorbs || self.localises(),
             front_size: period.mode_count(),
             revision: self.cut.revision,
-            floor: EXACT_FLOOR,
+            floor: EXACT_FAINTEST,
             extent,
             cutoff: match self.cut {
                 Cut { revision: 1, .. } => 0.0,
@@ -247,7 +243,7 @@ impl CrossSections {
         if self.cut.accuracy == Accuracy::Exact || self.localises() {
             return numerics;
         }
-        let floor = STATISTICAL_FLOOR[usize::from(self.absorbs)];
+        let floor = STATISTICAL_FAINTEST[usize::from(self.absorbs)];
         if self.cut.revision == 1 {
             return Numerics { floor, ..numerics };
         }
@@ -273,8 +269,8 @@ impl CrossSections {
         let reach = |carried| 2.0 * self.radius + decay_lengths / period.decays(carried + 1)[0];
         let size = |carried| {
             let ports = cylinders_within(stay * reach(carried)) * self.ports;
-            let sides = if period.walls().is_some() { 1 } else { 2 };
-            period.mode_count() + sides * carried + ports as usize
+            let signs = if period.walls().is_some() { 1 } else { 2 };
+            period.mode_count() + signs * carried + ports as usize
         };
         // A mode that decays within one cylinder would cancel badly against the direct sum.
         let is_gentle = |&carried: &usize| period.decays(carried)[1] * self.radius <= 2.0;

@@ -6,7 +6,7 @@ use num_complex::Complex64 as c64;
 use rand::SeedableRng;
 use rand::rngs::ChaCha12Rng;
 use scattering::{
-    Accuracy, Cell, Cylinder, Ensemble, Error, Face, Field, Medium, Numerics, Period, Polarization,
+    Accuracy, Cell, Cylinder, Ensemble, Error, Face, Field, Numerics, Period, Polarization, Slab,
     Walls,
 };
 
@@ -15,24 +15,24 @@ fn random(size: [f64; 2], count: usize, kind: Cylinder, polarization: Polarizati
     Ensemble::new(cell, count, kind).unwrap()
 }
 
-fn drawn(ensemble: &Ensemble) -> Medium {
+fn drawn(ensemble: &Ensemble) -> Slab {
     ensemble.draw(&mut ChaCha12Rng::seed_from_u64(5)).unwrap()
 }
 
 /// Lit by a wavefront with no symmetry.
-fn lit(medium: &Medium, numerics: &Numerics, face: Face) -> Field {
+fn lit(medium: &Slab, numerics: &Numerics, face: Face) -> Field {
     let modes = medium.cell().period().mode_count();
     let amplitude = |n: usize| c64::from_polar(1.0 + 0.5 * (n as f64).sin(), (n * n) as f64);
     let wavefront = (0..modes).map(|n| amplitude(n) / (modes as f64).sqrt()).collect();
     Field::solve(medium, numerics, face, |_, _| Ok::<_, Error>(wavefront), |_| {}).unwrap()
 }
 
-fn exactly_lit(medium: &Medium) -> Field {
+fn exactly_lit(medium: &Slab) -> Field {
     lit(medium, &Numerics::for_medium(medium, Accuracy::Exact).unwrap(), Face::Bottom)
 }
 
 /// The largest difference from the plane waves of the S-matrix, well clear of both faces.
-fn error_outside(medium: &Medium, numerics: &Numerics, face: Face) -> f64 {
+fn error_outside(medium: &Slab, numerics: &Numerics, face: Face) -> f64 {
     let (field, cell) = (lit(medium, numerics, face), medium.cell());
     // The real front's own rounding, and its closed channels, would hide the field's.
     let mut reference = numerics.clone();
@@ -72,8 +72,8 @@ fn outside_the_slab_it_is_the_s_matrix() {
     let absorbing = Cylinder::dielectric(0.2, 1.6, 0.01).unwrap();
     let dense = drawn(&random([7.3, 40.0], 150, absorbing, Polarization::Te));
     let on_the_faces = vec![[0.3, 0.0], [2.0, 40f64.next_down()]];
-    let on_the_faces = Medium::uniform(*dense.cell(), absorbing, on_the_faces).unwrap();
-    let empty = Medium::uniform(*dense.cell(), absorbing, Vec::new()).unwrap();
+    let on_the_faces = Slab::uniform(*dense.cell(), absorbing, on_the_faces).unwrap();
+    let empty = Slab::uniform(*dense.cell(), absorbing, Vec::new()).unwrap();
     let sides = [
         Period::oblique(7.3, 25.0),
         Period::between(Walls::Dirichlet, 7.3),
@@ -168,7 +168,7 @@ fn boundary_conditions_hold_on_cylinders_deep_in_a_slab() {
 fn it_matches_an_independent_solution_between_and_inside_cylinders() {
     let cell = Cell::new(Period::new(2.3).unwrap(), 4.0, Polarization::Tm).unwrap();
     let kind = Cylinder::dielectric(0.2, 1.5, 0.1).unwrap();
-    let medium = Medium::uniform(cell, kind, vec![[0.4, 0.9], [1.5, 2.6]]).unwrap();
+    let medium = Slab::uniform(cell, kind, vec![[0.4, 0.9], [1.5, 2.6]]).unwrap();
     let field = exactly_lit(&medium);
     for ([x, y], [re, im]) in [
         ([0.45, 1.0], [-0.720488003, 0.765026680]),
@@ -206,8 +206,7 @@ fn mean_distance_to_the_nearest_neighbour_counts_images() {
 fn it_is_continuous_in_the_gap_of_a_metal_dimer() {
     let cell = Cell::new(Period::new(3.3).unwrap(), 1.0, Polarization::Te).unwrap();
     let silver = Cylinder::dielectric(0.03, 0.05, 3.0).unwrap();
-    let field =
-        exactly_lit(&Medium::uniform(cell, silver, vec![[1.0, 0.5], [1.0603, 0.5]]).unwrap());
+    let field = exactly_lit(&Slab::uniform(cell, silver, vec![[1.0, 0.5], [1.0603, 0.5]]).unwrap());
     for angle in [0.0, 0.05, 0.2, 2.0] {
         let [outside, inside] = [1e-12, -1e-12].map(|side| {
             let point = c64::new(1.0, 0.5) + c64::from_polar(0.03 + side, angle);

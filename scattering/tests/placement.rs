@@ -2,9 +2,9 @@
 
 use rand::SeedableRng;
 use rand::rngs::ChaCha12Rng;
-use scattering::{Cell, Cylinder, Ensemble, Error, Medium, Period, Polarization};
+use scattering::{Cell, Cylinder, Ensemble, Error, Period, Polarization, Slab};
 
-fn draw(period: f64, thickness: f64, count: usize, radius: f64) -> Result<Medium, Error> {
+fn draw(period: f64, thickness: f64, count: usize, radius: f64) -> Result<Slab, Error> {
     let cell = Cell::new(Period::new(period)?, thickness, Polarization::Tm)?;
     Ensemble::new(cell, count, Cylinder::conducting(radius)?)?
         .draw(&mut ChaCha12Rng::seed_from_u64(5))

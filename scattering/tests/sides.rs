@@ -7,33 +7,33 @@ use faer::{Mat, c64};
 use rand::SeedableRng;
 use rand::rngs::ChaCha12Rng;
 use scattering::{
-    Accuracy, Blocks, Cascade, Cell, Cylinder, Delay, Ensemble, Error, Medium, Numerics, Period,
-    Polarization, Walls,
+    Accuracy, Blocks, Cascade, Cell, Cylinder, Delay, Ensemble, Error, Numerics, Period,
+    Polarization, Slab, Walls,
 };
 
-fn drawn(cell: Cell, count: usize, cylinder: Cylinder, spread: f64) -> Medium {
+fn drawn(cell: Cell, count: usize, cylinder: Cylinder, spread: f64) -> Slab {
     let ensemble = Ensemble::new(cell, count, cylinder).unwrap().with_spread(spread).unwrap();
     ensemble.draw(&mut ChaCha12Rng::seed_from_u64(3)).unwrap()
 }
 
-fn exact(medium: &Medium) -> Mat<c64> {
+fn exact(medium: &Slab) -> Mat<c64> {
     scattering::solve(medium, Accuracy::Exact).unwrap().whole().unwrap()
 }
 
 /// The periodic slab of this `period` that holds each cylinder at each of `places(x)`.
-fn unfolded(medium: &Medium, period: f64, places: impl Fn(f64) -> Vec<f64>) -> Medium {
+fn unfolded(medium: &Slab, period: f64, places: impl Fn(f64) -> Vec<f64>) -> Slab {
     let cell = medium.cell();
     let cell = Cell::new(Period::new(period).unwrap(), cell.thickness(), cell.polarization());
     let copies = |(i, &[x, y]): (usize, &[f64; 2])| {
         places(x).into_iter().map(move |x| ([x, y], *medium.cylinder(i)))
     };
     let placed: Vec<_> = medium.centres().iter().enumerate().flat_map(copies).collect();
-    Medium::new(cell.unwrap(), &placed).unwrap()
+    Slab::new(cell.unwrap(), &placed).unwrap()
 }
 
 /// The largest difference between a slab's S and that of a `larger` one in the modes that `share` makes
 /// from a `kx` of each.
-fn difference(medium: &Medium, larger: &Medium, share: impl Fn(f64, f64) -> f64) -> f64 {
+fn difference(medium: &Slab, larger: &Slab, share: impl Fn(f64, f64) -> f64) -> f64 {
     let [own, all] = [medium, larger].map(|it| it.cell().period().wavenumbers());
     let (m, n) = (own.len(), all.len());
     let mut modes = Mat::from_fn(2 * n, 2 * m, |i, j| {
@@ -87,7 +87,7 @@ fn a_guide_is_the_odd_or_even_modes_of_the_slab_with_its_mirror_image() {
 fn close_metal_cylinders_feel_a_wall_and_a_bloch_phase() {
     let metal = Cylinder::conducting(0.1).unwrap();
     let slab = |period, centres| {
-        Medium::uniform(Cell::new(period, 2.0, Polarization::Te).unwrap(), metal, centres).unwrap()
+        Slab::uniform(Cell::new(period, 2.0, Polarization::Te).unwrap(), metal, centres).unwrap()
     };
     let guide =
         slab(Period::between(Walls::Neumann, 1.3).unwrap(), vec![[0.101, 0.5], [1.199, 1.4]]);
@@ -109,7 +109,7 @@ fn a_grazing_mode_and_a_cylinder_in_a_wall_are_refused() {
     assert_eq!(Period::between(Walls::Dirichlet, 0.4), Err(Error::BelowCutOff));
     let cell = Cell::new(Period::between(Walls::Neumann, 0.4).unwrap(), 2.0, Polarization::Tm);
     let placed =
-        Medium::uniform(cell.unwrap(), Cylinder::conducting(0.1).unwrap(), vec![[0.31, 1.0]]);
+        Slab::uniform(cell.unwrap(), Cylinder::conducting(0.1).unwrap(), vec![[0.31, 1.0]]);
     assert_eq!(placed, Err(Error::CrossesWall { cylinder: 0 }));
 }
 
@@ -119,7 +119,7 @@ fn radii_are_log_normal_and_a_full_slab_takes_the_widest() {
         Cell::new(Period::between(Walls::Neumann, 40.1).unwrap(), 100.0, Polarization::Tm).unwrap();
     let medium = drawn(cell, 40_000, Cylinder::conducting(0.1).unwrap(), 0.5);
     let placed: Vec<_> = (0..40_000).map(|i| (medium.centres()[i], *medium.cylinder(i))).collect();
-    assert_eq!(Medium::new(cell, &placed).as_ref(), Ok(&medium));
+    assert_eq!(Slab::new(cell, &placed).as_ref(), Ok(&medium));
     // In each half of the slab, to four standard errors.
     for half in placed.chunks(20_000) {
         let mean = |f: &dyn Fn(f64) -> f64| {
@@ -130,7 +130,7 @@ fn radii_are_log_normal_and_a_full_slab_takes_the_widest() {
     }
 }
 
-fn delay(medium: &Medium, numerics: &Numerics) -> Delay {
+fn delay(medium: &Slab, numerics: &Numerics) -> Delay {
     Delay::solve(medium, numerics, |_, _| Ok::<_, Error>(())).unwrap()
 }
 
@@ -141,7 +141,7 @@ fn an_empty_slab_delays_each_mode_by_its_path() {
         [Period::new(3.0001), Period::oblique(2.2, 40.0), Period::between(Walls::Dirichlet, 2.2)]
     {
         let cell = Cell::new(period.unwrap(), 7.0, Polarization::Tm).unwrap();
-        let medium = Medium::new(cell, &[]).unwrap();
+        let medium = Slab::new(cell, &[]).unwrap();
         let Delay { q, error, .. } =
             delay(&medium, &Numerics::for_medium(&medium, Accuracy::Exact).unwrap());
         let modes = cell.period().wavenumbers();

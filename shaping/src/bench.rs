@@ -2,6 +2,8 @@
 
 use faer::linalg::solvers::Solve;
 use faer::{Mat, MatRef, Side, c64};
+use modes::Modes;
+use modes::internal::{Picked, pick};
 use rand::{SeedableRng, rngs::ChaCha12Rng};
 
 use crate::operator::Operator;
@@ -26,19 +28,6 @@ pub trait Bench {
     fn is_oblique(&self) -> bool {
         false
     }
-}
-
-/// Where the time reverse of a mode is.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Reversal {
-    /// At the same place from the other end, as for plane waves by rising `kx`.
-    #[default]
-    Reversed,
-    /// It is the mode itself, as in a guide.
-    Same,
-    /// Among the modes of the opposite angle.
-    Opposite,
 }
 
 /// Measures, and checks what the bench gave.
@@ -100,36 +89,38 @@ pub struct SimulatedBench<'a> {
 impl<'a> SimulatedBench<'a> {
     /// A perfect bench that has made no measurement yet.
     pub fn new(reflection: MatRef<'a, c64>, modulator: Modulator) -> Self {
-        Self::around(Operator::Double(reflection), reflection.ncols(), modulator)
+        Self::around(Picked::View(reflection), modulator)
     }
 
     /// The same, for a bench that outlives its caller's matrix.
     pub fn owning(reflection: Mat<c64>, modulator: Modulator) -> Self {
-        let modes = reflection.ncols();
-        Self::around(Operator::Owned(reflection), modes, modulator)
+        Self::around(Picked::Copy(reflection.into()), modulator)
     }
 
     /// One whose backscatter is in the order that the methods rely on.
     pub(crate) fn reciprocal(
         reflection: MatRef<'a, c64>,
-        reversal: Reversal,
+        modes: &Modes,
         modulator: Modulator,
     ) -> Self {
-        let opposite = Operator::Double(reflection.transpose().reverse_rows_and_cols());
-        match reversal {
-            Reversal::Reversed => Self::new(reflection, modulator),
-            Reversal::Same => Self::new(reflection.reverse_rows(), modulator),
-            Reversal::Opposite => {
-                Self { opposite: Some(opposite), ..Self::new(reflection, modulator) }
-            }
-        }
+        let Some(reverse) = modes.reverse() else {
+            let opposite = Picked::View(reflection.transpose().reverse_rows_and_cols());
+            return Self {
+                opposite: Some(Operator::Double(opposite)),
+                ..Self::new(reflection, modulator)
+            };
+        };
+        let rows: Vec<usize> = reverse.iter().rev().copied().collect();
+        // Only probes can measure a matrix that is not square, and they need no order.
+        let rows = Some(&rows[..]).filter(|it| it.len() == reflection.nrows());
+        Self::around(pick(reflection, rows, None), modulator)
     }
 
-    fn around(reflection: Operator<'a>, modes: usize, modulator: Modulator) -> Self {
+    fn around(reflection: Picked<'a>, modulator: Modulator) -> Self {
         Self {
-            reflection,
+            modes: reflection.get().ncols(),
+            reflection: Operator::Double(reflection),
             opposite: None,
-            modes,
             modulator,
             hardware: Hardware::default(),
             noise: ChaCha12Rng::from_seed([0; 32]),
@@ -147,7 +138,7 @@ impl<'a> SimulatedBench<'a> {
 
     pub(crate) fn in_single_precision(self) -> Self {
         let narrowed = |operator| match operator {
-            Operator::Double(matrix) => Operator::single(matrix),
+            Operator::Double(matrix) => Operator::single(matrix.get()),
             _ => operator,
         };
         Self {

@@ -2,7 +2,7 @@
 
 use faer::{Col, c64};
 
-use crate::Certificate;
+use crate::{Certificate, Evidence};
 
 /// The choices of the iterative methods.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,13 +34,30 @@ pub struct Design {
     pub certificate: Option<Certificate>,
     /// For the iterative methods, every run of the line search.
     pub search: Option<Search>,
-    /// For a method that had to measure `S11`, the measurements that the bench counted.
+    /// For a method that had to measure, the measurements that the bench counted.
     pub measurements: Option<usize>,
+    /// With a target, `τ` over its mean for random phases.
+    pub enhancement: Option<f64>,
+    /// On a real bench, what the measurements show of it.
+    pub evidence: Option<Evidence>,
 }
 
 impl Design {
     pub(crate) fn of(transmission: f64) -> Self {
-        Self { transmission, wavefront: None, certificate: None, search: None, measurements: None }
+        Self {
+            transmission,
+            wavefront: None,
+            certificate: None,
+            search: None,
+            measurements: None,
+            enhancement: None,
+            evidence: None,
+        }
+    }
+
+    /// Its `τ` over `base`, if that has a meaning.
+    pub fn gain_over(&self, base: f64) -> Option<f64> {
+        Some(self.transmission / base).filter(|it| base > 0.0 && it.is_finite())
     }
 }
 

@@ -1,35 +1,24 @@
 //! One slab as the methods see it, with the decompositions that several of them share.
 
-use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use faer::{Col, Mat, MatRef, c64};
+use modes::internal::{Picked, pick};
 
 use crate::objective::Objective;
 use crate::wavefront::{phase_only, powers};
-use crate::{Design, Error, Hardware, Modulator, Reversal, SimulatedBench};
+use crate::{Design, Error, Modulator, Problem, SimulatedBench};
 
 /// Below this mean transmission, `1 − γ` in single precision has fewer than four digits.
 const FAINT: f64 = 1e-3;
 
-/// One slab, seen from the side that is lit.
+/// Runs the methods on one [`Problem`].
 #[derive(Clone)]
 pub struct Designer<'a> {
-    /// At least one of the two is there.
-    reflection: Option<MatRef<'a, c64>>,
-    transmission: Option<MatRef<'a, c64>>,
-    /// The rows of the transmission matrix whose power alone counts.
-    focus: Option<Arc<Mat<c64>>>,
-    /// Whether light may go where it is neither transmitted nor seen.
-    absorbs: bool,
-    reversal: Reversal,
-    /// The place of the mode `n = 0`, if not the middle.
-    incident: Option<usize>,
-    /// How many modes lie before the aperture, and after it.
-    outside: [usize; 2],
-    is_single: bool,
-    hardware: Hardware,
-    noise_seed: u64,
+    pub(crate) problem: Problem<'a>,
+    /// Its matrices within the aperture and the target.
+    reflection: Option<Picked<'a>>,
+    transmission: Option<Picked<'a>>,
     truth: Arc<OnceLock<Objective>>,
     unreflected: Arc<OnceLock<Objective>>,
     /// From the measured `S11`, with the measurements that it took.
@@ -37,118 +26,48 @@ pub struct Designer<'a> {
 }
 
 impl<'a> Designer<'a> {
-    fn new(reflection: Option<MatRef<'a, c64>>, transmission: Option<MatRef<'a, c64>>) -> Self {
-        Self {
-            reflection,
-            transmission,
-            focus: None,
-            absorbs: false,
-            reversal: Reversal::Reversed,
-            incident: None,
-            outside: [0; 2],
-            is_single: false,
-            hardware: Hardware::default(),
-            noise_seed: 0,
+    /// Checks that the parts of `problem` fit together.
+    pub fn new(problem: Problem<'a>) -> Result<Self, Error> {
+        let Problem { reflection, transmission, modes, target, .. } = &problem;
+        let aperture = (!modes.is_open()).then(|| modes.aperture());
+        if transmission.is_none() && (aperture.is_some() || target.is_some()) {
+            return Err(Error::NeedsTransmission);
+        }
+        if aperture.is_some_and(|it| !it.contains(&modes.normal())) {
+            return Err(Error::ShutOut);
+        }
+        let outputs = transmission.or(*reflection).ok_or(Error::NeedsReflection)?.nrows();
+        if let Some(&output) = target.iter().flatten().find(|&&it| it >= outputs) {
+            return Err(Error::NoSuchOutput { output, outputs });
+        }
+        let seen = reflection.filter(|_| aperture.is_some()).map(|it| it.nrows());
+        let mut sizes = reflection.iter().chain(transmission).map(|it| it.ncols()).chain(seen);
+        if let Some(found) = sizes.find(|&it| it != modes.count()) {
+            return Err(Error::WrongSize { expected: modes.count(), found });
+        }
+        let focused = |rows: Picked| Picked::Copy(Arc::new(rows.get().to_owned()));
+        let transmission = transmission.map(|it| pick(it, target.as_deref(), aperture));
+        Ok(Self {
+            reflection: reflection
+                .filter(|_| target.is_none())
+                .map(|it| pick(it, aperture, aperture)),
+            // A few rows of a wide matrix are faster on their own.
+            transmission: transmission.map(|it| if target.is_some() { focused(it) } else { it }),
+            problem,
             truth: Arc::default(),
             unreflected: Arc::default(),
             probed: Arc::default(),
-        }
-    }
-
-    /// A slab that transmits all that it does not reflect.
-    ///
-    /// For the iterative methods, `reflection` with its rows reversed must be symmetric.
-    pub fn lossless(reflection: MatRef<'a, c64>) -> Self {
-        Self::new(Some(reflection), None)
-    }
-
-    /// A slab that may absorb.
-    pub fn absorbing(reflection: MatRef<'a, c64>, transmission: MatRef<'a, c64>) -> Self {
-        Self { absorbs: true, ..Self::new(Some(reflection), Some(transmission)) }
-    }
-
-    /// A medium known by its transmission matrix alone, of any shape and scale. Columns are inputs.
-    pub fn transmitting(transmission: MatRef<'a, c64>) -> Self {
-        Self::new(None, Some(transmission))
-    }
-
-    /// A slab by the matrices that are known of it. One that `absorbs` needs both.
-    pub fn of(
-        reflection: MatRef<'a, c64>,
-        transmission: Option<MatRef<'a, c64>>,
-        absorbs: bool,
-    ) -> Self {
-        Self {
-            absorbs: absorbs && transmission.is_some(),
-            ..Self::new(Some(reflection), transmission)
-        }
-    }
-
-    /// Takes `τ` from the transmission matrix, which keeps its digits where `1 − γ` would lose them.
-    pub fn with_transmission(self, transmission: MatRef<'a, c64>) -> Self {
-        Self { transmission: Some(transmission), truth: Arc::default(), ..self }
-    }
-
-    /// For modes that are not the plane waves `−N…N`. `incident` is the place of the one that `normal` sends.
-    pub fn with_modes(self, reversal: Reversal, incident: usize) -> Self {
-        Self { reversal, incident: Some(incident), probed: Arc::default(), ..self }
-    }
-
-    /// The same slab behind an aperture: only these `modes` can be sent and seen. `τ` still counts all
-    /// that is transmitted, and a design's wavefront is 0 in the other modes.
-    ///
-    /// # Panics
-    /// If the aperture is not among the modes, or lacks the incident one.
-    pub fn within(&self, modes: Range<usize>) -> Result<Self, Error> {
-        assert!(modes.contains(&self.incident()), "the aperture holds the incident mode");
-        let (first, count) = (modes.start, modes.len());
-        if count == self.modes() {
-            return Ok(self.clone());
-        }
-        Ok(Self {
-            reflection: self.reflection.map(|it| it.submatrix(first, first, count, count)),
-            transmission: Some(
-                self.transmission.ok_or(Error::NeedsTransmission)?.subcols(first, count),
-            ),
-            focus: self.focus.as_ref().map(|it| Arc::new(it.subcols(first, count).to_owned())),
-            absorbs: true,
-            incident: Some(self.incident() - first),
-            outside: [self.outside[0] + first, self.outside[1] + self.modes() - modes.end],
-            ..self.afresh()
         })
     }
 
-    /// The same slab, where `τ` is the power in some `outputs` of the transmission matrix. The methods see
-    /// that matrix, and no backscatter.
-    pub fn focused(&self, outputs: &[usize]) -> Result<Self, Error> {
-        let matrix = self.transmission.ok_or(Error::NeedsTransmission)?;
-        if let Some(&output) = outputs.iter().find(|&&it| it >= matrix.nrows()) {
-            return Err(Error::NoSuchOutput { output, outputs: matrix.nrows() });
+    /// Shares the decompositions of `other`, if that has the same matrices, aperture and target.
+    pub fn sharing(self, other: &Self) -> Self {
+        match self.problem.has_slab_of(&other.problem) {
+            true => {
+                Self { truth: other.truth.clone(), unreflected: other.unreflected.clone(), ..self }
+            }
+            false => self,
         }
-        let rows = Mat::from_fn(outputs.len(), matrix.ncols(), |i, j| matrix[(outputs[i], j)]);
-        Ok(Self { reflection: None, focus: Some(Arc::new(rows)), ..self.afresh() })
-    }
-
-    /// A copy that shares no decomposition.
-    fn afresh(&self) -> Self {
-        Self {
-            truth: Arc::default(),
-            unreflected: Arc::default(),
-            probed: Arc::default(),
-            ..self.clone()
-        }
-    }
-
-    /// Runs the bench in single precision, for a matrix that has no more digits itself.
-    pub fn in_single_precision(self) -> Self {
-        Self { is_single: true, probed: Arc::default(), ..self }
-    }
-
-    /// The same slab on an imperfect bench. `seed` decides the noise and the probes.
-    ///
-    /// The two designers share what does not depend on the bench.
-    pub fn with_hardware(&self, hardware: Hardware, seed: u64) -> Self {
-        Self { hardware, noise_seed: seed, probed: Arc::default(), ..self.clone() }
     }
 
     /// `τ` of each column of `wavefronts`, which have unit power.
@@ -164,7 +83,7 @@ impl<'a> Designer<'a> {
 
     /// The largest `γ` of any wavefront. Above 1, the excess is the error of the reflection matrix.
     pub fn largest_reflectance(&self) -> Result<f64, Error> {
-        self.reflection.ok_or(Error::NeedsReflection)?;
+        self.reflection.as_ref().ok_or(Error::NeedsReflection)?;
         Ok(1.0 - self.backscatter().spectrum()?.values[0])
     }
 
@@ -175,16 +94,24 @@ impl<'a> Designer<'a> {
 
     /// Whether `τ` is the power in a focus.
     pub fn is_focused(&self) -> bool {
-        self.focus.is_some()
+        self.problem.target.is_some()
     }
 
-    pub(crate) fn incident(&self) -> usize {
-        self.incident.unwrap_or(self.modes() / 2)
+    /// How many modes each input lies past the normal one.
+    pub(crate) fn numbers(&self) -> Vec<isize> {
+        let modes = &self.problem.modes;
+        modes.aperture().iter().map(|&mode| mode as isize - modes.normal() as isize).collect()
     }
 
     pub(crate) fn in_all_modes(&self, wavefront: Col<c64>) -> Col<c64> {
-        let [before, after] = self.outside.map(|count| std::iter::repeat_n(c64::ZERO, count));
-        before.chain(wavefront.iter().copied()).chain(after).collect()
+        let mut all = Col::zeros(self.problem.modes.count());
+        self.problem.modes.aperture().iter().zip(wavefront.iter()).for_each(|(&i, &a)| all[i] = a);
+        all
+    }
+
+    /// Whether light may go where it is neither transmitted nor seen.
+    fn leaks(&self) -> bool {
+        self.transmission.is_some() && self.problem.absorbs || !self.problem.modes.is_open()
     }
 
     /// `τ` of each wavefront as `bench` shows it. This is no measurement.
@@ -193,7 +120,7 @@ impl<'a> Designer<'a> {
         let is_bright =
             || self.truth().h.diagonal().column_vector().sum().re > FAINT * self.modes() as f64;
         match self.transmission {
-            Some(_) if self.absorbs || !is_bright() => {
+            Some(_) if self.leaks() || !is_bright() => {
                 self.transmissions(self.shown(wavefronts).as_ref())
             }
             _ => unreflected(bench.reflectances(wavefronts)),
@@ -201,23 +128,21 @@ impl<'a> Designer<'a> {
     }
 
     pub(crate) fn shown(&self, wavefronts: MatRef<c64>) -> Mat<c64> {
-        self.hardware.display(wavefronts)
+        self.problem.hardware.display(wavefronts)
     }
 
     /// A bench around this slab, which has made no measurement yet.
-    pub(crate) fn bench(&self, modulator: Modulator) -> Result<SimulatedBench<'a>, Error> {
-        let bench = SimulatedBench::reciprocal(
-            self.reflection.ok_or(Error::NeedsReflection)?,
-            self.reversal,
-            modulator,
-        );
-        let bench = bench.with_hardware(self.hardware, self.noise_seed);
-        Ok(if self.is_single { bench.in_single_precision() } else { bench })
+    pub(crate) fn bench(&self, modulator: Modulator) -> Result<SimulatedBench<'_>, Error> {
+        let Problem { modes, hardware, noise_seed, is_single, .. } = &self.problem;
+        let reflection = self.reflection.as_ref().ok_or(Error::NeedsReflection)?.get();
+        let bench = SimulatedBench::reciprocal(reflection, &modes.inside(), modulator);
+        let bench = bench.with_hardware(*hardware, *noise_seed);
+        Ok(if *is_single { bench.in_single_precision() } else { bench })
     }
 
     /// The phase-only wavefront that the modulator shows for each column.
     pub(crate) fn nearest(&self, waves: MatRef<c64>) -> Mat<c64> {
-        self.hardware.display(phase_only(waves).as_ref())
+        self.problem.hardware.display(phase_only(waves).as_ref())
     }
 
     pub(crate) fn scored(&self, wavefront: Mat<c64>) -> Design {
@@ -229,8 +154,11 @@ impl<'a> Designer<'a> {
 
     /// The matrix that `τ` comes from.
     fn matrix(&self) -> MatRef<'_, c64> {
-        let focus = self.focus.as_deref().map(Mat::as_ref);
-        focus.or(self.transmission).or(self.reflection).expect("a designer has a matrix")
+        self.transmission
+            .as_ref()
+            .or(self.reflection.as_ref())
+            .expect("a designer has a matrix")
+            .get()
     }
 
     /// The transmitted power.
@@ -243,15 +171,17 @@ impl<'a> Designer<'a> {
 
     /// The transmitted power, as far as the backscatter can tell.
     fn backscatter(&self) -> &Objective {
-        match self.reflection.filter(|_| self.absorbs) {
-            Some(reflection) => self.unreflected.get_or_init(|| Objective::unreflected(reflection)),
+        match self.reflection.as_ref().filter(|_| self.leaks()) {
+            Some(reflection) => {
+                self.unreflected.get_or_init(|| Objective::unreflected(reflection.get()))
+            }
             None => self.truth(),
         }
     }
 
     /// The same as far as the bench can tell, with the measurements if that takes any.
     pub(crate) fn seen(&self) -> Result<(&Objective, Option<usize>), Error> {
-        let (Some(probes), modes) = (self.hardware.probes, self.matrix().ncols()) else {
+        let (Some(probes), modes) = (self.problem.hardware.probes, self.matrix().ncols()) else {
             return Ok((self.backscatter(), None));
         };
         if probes <= modes {

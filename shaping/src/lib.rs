@@ -6,11 +6,11 @@
 //! ```
 //! use faer::{Mat, c64};
 //! use rand::{SeedableRng, rngs::ChaCha12Rng};
-//! use shaping::{Designer, Method, Settings};
+//! use shaping::{Designer, Method, Modes, Problem, Settings};
 //!
 //! // A slab that reflects the wavefront of equal phases and passes all that is orthogonal to it.
 //! let reflection = Mat::from_fn(4, 4, |_, _| c64::new(0.25, 0.0));
-//! let designer = Designer::lossless(reflection.as_ref());
+//! let designer = Designer::new(Problem::new([Some(reflection.as_ref()), None], Modes::new(4)))?;
 //! let mut rng = ChaCha12Rng::seed_from_u64(1);
 //! let mut design = |method| designer.design(method, &Settings::default(), &mut rng);
 //!
@@ -19,7 +19,7 @@
 //! # Ok::<(), shaping::Error>(())
 //! ```
 //!
-//! To drive a real modulator, implement [`Bench`] and hand it to [`Method::optimize`], or step
+//! To drive a real modulator, implement [`Bench`] and hand it to [`Method::drive`], or step
 //! [`TwoShot`] or [`Descent`] yourself.
 
 mod bench;
@@ -31,18 +31,29 @@ mod methods;
 mod objective;
 mod operator;
 mod optimize;
+mod problem;
+mod released;
 mod sdp;
 mod search;
 mod spectrum;
 mod wavefront;
 
-pub use bench::{Bench, Modulator, Reversal, SimulatedBench};
+pub use bench::{Bench, Modulator, SimulatedBench};
 pub use design::{Design, Search, Settings};
 pub use designer::Designer;
 pub use hardware::Hardware;
 pub use methods::{Descent, Method, Rule, TwoShot};
-pub use optimize::Optimized;
+pub use modes::Modes;
+pub use optimize::Evidence;
+pub use problem::Problem;
+pub use released::*;
 pub use sdp::Certificate;
+
+/// Plumbing for phasefront's own crates.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::methods::looks::{Colour, Comparison, Look, Marker};
+}
 
 /// Why a wavefront could not be designed.
 #[derive(Debug, thiserror::Error)]
@@ -91,4 +102,9 @@ pub enum Error {
     )]
     #[allow(missing_docs)]
     NoSuchOutput { output: usize, outputs: usize },
+    /// The aperture lacks the normal mode.
+    #[error(
+        "the aperture shuts out the mode of unshaped light; use a wider one, or a smaller angle"
+    )]
+    ShutOut,
 }

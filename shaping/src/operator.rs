@@ -2,6 +2,7 @@
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par, c32, c64};
+use modes::internal::Picked;
 
 use crate::wavefront::mapped;
 
@@ -9,8 +10,7 @@ use crate::wavefront::mapped;
 const PANEL: usize = 48;
 
 pub(crate) enum Operator<'a> {
-    Double(MatRef<'a, c64>),
-    Owned(Mat<c64>),
+    Double(Picked<'a>),
     /// Twice as fast, and right to about 1e-7. The matrix outgrows the cache, so it is kept as
     /// panels of rows, each of which streams from memory in one piece.
     Single(Vec<Mat<c32>>),
@@ -26,8 +26,7 @@ impl Operator<'_> {
 
     pub fn apply(&self, waves: MatRef<c64>) -> Mat<c64> {
         let panels = match self {
-            Self::Double(matrix) => return matrix * waves,
-            Self::Owned(matrix) => return matrix * waves,
+            Self::Double(matrix) => return matrix.get() * waves,
             Self::Single(panels) => panels,
         };
         let waves = narrowed(waves);

@@ -5,40 +5,36 @@ use rand::Rng;
 
 use crate::bench::measure;
 use crate::wavefront::random_phases;
-use crate::{Bench, Error, Method};
+use crate::{Bench, Design, Error, Method};
 
 /// The first so many measurements test the bench for reciprocity.
 const WITNESSES: usize = 24;
 
-/// What a run on a real bench found.
-#[derive(Clone, Debug, PartialEq)]
+/// Whether a real bench is as the methods assume.
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Optimized {
-    /// The last wavefront.
-    pub wavefront: Col<c64>,
-    /// Its `γ`, from the last measurement.
+pub struct Evidence {
+    /// `γ` in the last measurement, which is of the result.
     pub reflectance: f64,
     /// The largest `γ` that was measured. Above 1, the bench's unit is wrong.
     pub largest_reflectance: f64,
-    /// How many wavefronts were sent.
-    pub measurements: usize,
     /// How far the measurements break reciprocity: 0 if not at all, and about √2 if they know nothing
     /// of it. The first is for the backscatter as it came, and the second for its reverse.
     pub asymmetry: [f64; 2],
 }
 
 impl Method {
-    /// Runs an iterative method from random phases, in at most `measurements`.
+    /// Runs an iterative method from random phases, in at most `measurements`. Its `τ` is `1 − γ`.
     ///
     /// A line search needs `τ`, so a descent takes `step`, or else one that suits thick slabs.
-    pub fn optimize(
+    pub fn drive(
         self,
         bench: &mut dyn Bench,
         modes: usize,
         measurements: usize,
         step: Option<f64>,
         rng: &mut impl Rng,
-    ) -> Result<Optimized, Error> {
+    ) -> Result<Design, Error> {
         let method = self.iterative().ok_or(Error::NeedsMatrix)?;
         if measurements <= method.measurements {
             return Err(Error::TooFewMeasurements { least: method.measurements + 1 });
@@ -53,12 +49,13 @@ impl Method {
         for _ in 0..(measurements - 1) / method.measurements {
             run.iterate(&mut witness)?;
         }
-        Ok(Optimized {
-            reflectance: witness.measure(run.wavefronts())?.squared_norm_l2(),
-            wavefront: run.wavefronts().col(0).to_owned(),
-            largest_reflectance: witness.largest,
-            measurements: witness.count,
-            asymmetry: witness.asymmetry(modes),
+        let reflectance = witness.measure(run.wavefronts())?.squared_norm_l2();
+        let (largest_reflectance, asymmetry) = (witness.largest, witness.asymmetry(modes));
+        Ok(Design {
+            wavefront: Some(run.wavefronts().col(0).to_owned()),
+            measurements: Some(witness.count),
+            evidence: Some(Evidence { reflectance, largest_reflectance, asymmetry }),
+            ..Design::of(1.0 - reflectance)
         })
     }
 }
@@ -90,7 +87,7 @@ impl Witness<'_> {
     /// Reciprocity makes `Aᵀ·F·B` symmetric, for wavefronts `A` and their backscatter `B`.
     fn asymmetry(&self, modes: usize) -> [f64; 2] {
         let [a, b] =
-            [0, 1].map(|side| Mat::from_fn(modes, self.shots.len(), |i, j| self.shots[j][side][i]));
+            [0, 1].map(|part| Mat::from_fn(modes, self.shots.len(), |i, j| self.shots[j][part][i]));
         [b.reverse_rows(), b.as_ref()].map(|b| {
             let overlaps = a.transpose() * b;
             (&overlaps - overlaps.transpose()).norm_l2() / overlaps.norm_l2().max(f64::MIN_POSITIVE)

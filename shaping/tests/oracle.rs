@@ -3,10 +3,19 @@
 use faer::{Col, Mat, Scale, c64};
 use rand::{SeedableRng, rngs::ChaCha12Rng};
 use shaping::{
-    Bench, Descent, Design, Designer, Error, Method, Modulator, Rule, Settings, SimulatedBench,
+    Bench, Descent, Design, Designer, Error, Method, Modes, Modulator, Problem, Rule, Settings,
+    SimulatedBench,
 };
 
 const MODES: usize = 25;
+
+/// It absorbs if it has a transmission matrix.
+fn designer_of<'a>(reflection: &'a Mat<c64>, transmission: Option<&'a Mat<c64>>) -> Designer<'a> {
+    let matrices = [Some(reflection.as_ref()), transmission.map(Mat::as_ref)];
+    let mut problem = Problem::new(matrices, Modes::new(reflection.ncols()));
+    problem.absorbs = transmission.is_some();
+    Designer::new(problem).unwrap()
+}
 
 /// S11 and S21.
 fn slab() -> [Mat<c64>; 2] {
@@ -36,7 +45,7 @@ fn chirp() -> Col<c64> {
 #[test]
 fn direct_methods_match_numpy() {
     let [r, t] = slab();
-    let designer = Designer::absorbing(r.as_ref(), t.as_ref());
+    let designer = designer_of(&r, Some(&t));
     for (method, expected) in [
         (Method::Average, 0.362_508_476_587_610),
         (Method::Normal, 0.338_911_617_231_114),
@@ -55,7 +64,7 @@ fn direct_methods_match_numpy() {
 #[test]
 fn sdp_matches_an_interior_point_solver() {
     let [r, t] = slab();
-    let designer = Designer::absorbing(r.as_ref(), t.as_ref());
+    let designer = designer_of(&r, Some(&t));
     for (method, value, rounded) in
         [(Method::Sdp, 0.972_008_17, 0.679_27), (Method::SdpOracle, 0.740_066_23, 0.713_27)]
     {
@@ -117,7 +126,7 @@ fn phase_only_bench_refuses_other_wavefronts() {
 #[test]
 fn line_search_takes_the_step_with_the_largest_sum() {
     let [r, _] = slab();
-    let designer = Designer::lossless(r.as_ref());
+    let designer = designer_of(&r, None);
     let searched = design(&designer, Method::Gd);
     let search = searched.search.unwrap();
     assert_eq!((search.steps.len(), search.steps[0], search.steps[20]), (21, 0.001, 5.0));
@@ -147,8 +156,8 @@ fn results_scale_with_the_matrix() {
     let [r, t] = slab();
     let faint = &t * Scale(c64::from(1e-40));
     for method in Method::all() {
-        let [usual, scaled] = [&t, &faint]
-            .map(|t| design(&Designer::absorbing(r.as_ref(), t.as_ref()), method).transmission);
+        let [usual, scaled] =
+            [&t, &faint].map(|t| design(&designer_of(&r, Some(t)), method).transmission);
         assert!((scaled * 1e80 / usual - 1.0).abs() < 1e-4, "{method:?}: {scaled:e}");
     }
 }
@@ -158,7 +167,7 @@ fn empty_slabs_and_mirrors_of_any_size_give_one_and_zero() {
     for modes in [1, 3, 31] {
         let mirror = Mat::<c64>::identity(modes, modes);
         for (reflection, expected) in [(Mat::zeros(modes, modes), 1.0), (mirror, 0.0)] {
-            let designer = Designer::lossless(reflection.as_ref());
+            let designer = designer_of(&reflection, None);
             for method in Method::all() {
                 let design = design(&designer, method);
                 assert!(

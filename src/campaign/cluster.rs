@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use common::{Client, Spec};
 use coordinator::{Coordinator, Merged, Server};
+use faults::internal::require;
 use proto::{CampaignRequest, CampaignStatus, SubmitRequest, message};
 
 use super::block_on;
@@ -86,8 +87,9 @@ pub fn submit(spec: &Spec, access: &Path, wait: bool, monitor: &Monitor) -> Resu
 pub(super) fn check_for_cluster(spec: &Spec) -> Result<()> {
     spec.check()?;
     let message = spec.to_message();
-    ensure!(
+    require!(
         message.toml.len() + message.positions.len() <= proto::MAX_SPEC,
+        Spec,
         "the positions pass the limit of {} MB for a cluster; use `run`",
         proto::MAX_SPEC >> 20
     );

@@ -156,7 +156,7 @@ impl<'a> Filter<'a> {
             );
             match missing.len() {
                 0 => {}
-                count if count == wanted.len() => bail!(complaint),
+                count if count == wanted.len() => bail!(faults::fault!(Argument, "{complaint}")),
                 _ => tracing::warn!("{complaint}"),
             }
         }

@@ -5,13 +5,14 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use arrays::{rounded, shortest};
 use axum::extract::State;
 use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use common::Spec;
 use common::counted;
+use faults::internal::{fault, require};
 use proto::CampaignStatus;
 use report::{Drawing, live};
 use subtle::ConstantTimeEq;
@@ -99,10 +100,14 @@ fn loopback(address: &str) -> Result<SocketAddr> {
         format!("{named}:0"),
     ];
     let Some(address) = forms.iter().find_map(|it| it.parse::<SocketAddr>().ok()) else {
-        bail!("`{address}` is no address; give a port such as 8000, or 127.0.0.1:8000")
+        bail!(fault!(
+            Argument,
+            "`{address}` is no address; give a port such as 8000, or 127.0.0.1:8000"
+        ))
     };
-    ensure!(
+    require!(
         address.ip().is_loopback(),
+        Argument,
         "the page is not encrypted, so it listens on loopback only; from another machine use `ssh -L PORT:127.0.0.1:PORT`"
     );
     Ok(address)

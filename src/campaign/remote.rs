@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::time::Duration;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use common::{Access, AccessError, Client, ClientOfStore};
 use coordinator::Archive;
+use faults::internal::fault;
 use proto::{IdentifyRequest, Identity};
 use tonic::{Code, Status};
 
@@ -58,12 +59,14 @@ fn is_passing(status: &Status) -> bool {
 /// The coordinator's own words, without gRPC's wrapping.
 pub fn refusal(status: Status) -> anyhow::Error {
     match std::error::Error::source(&status) {
-        Some(_) => anyhow!(
+        Some(_) => fault!(
+            Cluster,
             "the connection to the coordinator broke ({}); check that it runs, and try again",
             status.message()
         ),
-        None => anyhow!("{}", status.message()),
+        None => fault!(Cluster, "{}", status.message()),
     }
+    .into()
 }
 
 /// Makes a call until it succeeds or is refused, through any restart of the coordinator.

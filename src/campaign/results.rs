@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use common::Spec;
 use coordinator::{Archive, Coordinator, Results as _};
+use faults::internal::{Message, fault, require};
 use proto::{
     CampaignRequest, CampaignStatus, Description, QueryRequest, StatisticsPage, StatusResponse,
     View, message,
@@ -170,7 +171,12 @@ impl Results {
         let (thickness, accuracy) =
             (spec.thickness_near(thickness.unwrap_or(largest))?, spec.accuracy());
         let mut slab = Slab::new(spec, realization, choices)?.below(thickness)?;
-        ensure!(slab.warnings().is_empty(), "which sample? {}", slab.warnings().join("; "));
+        require!(
+            slab.choices.is_empty(),
+            Argument,
+            "which sample? {}",
+            Message::join(&slab.choices, "; ")
+        );
         slab.accuracy = accuracy;
         Ok(slab)
     }
@@ -187,7 +193,10 @@ impl Results {
             (Some(folder), _) => folder.to_owned(),
             (None, Place::Store(store)) => store.join("report").join(folder_name(&self.spec()?)),
             (None, Place::Access(_)) => {
-                None.context("a coordinator's report needs a folder; name one")?
+                return Err(
+                    fault!(Argument in Out, "a coordinator's report needs a folder; name one")
+                        .into(),
+                );
             }
         };
         let report = self.gathered(choices)?;

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use common::{Shard, Spec, counted};
 use coordinator::{Archive, Coordinator, Error};
+use faults::internal::{Message, require, worded};
 use proto::CampaignStatus;
 use proto::campaign_status::State;
 use tracing::subscriber::{NoSubscriber, with_default};
@@ -79,9 +80,9 @@ pub fn run(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<Campa
     options.preview(spec, monitor)?;
     let is_offered = |name: &&String| options.measures.names().any(|it| it == *name);
     let missing: Vec<_> = spec.measures().iter().filter(|it| !is_offered(it)).cloned().collect();
-    ensure!(
+    require!(
         missing.is_empty(),
-        "the spec names measures whose code is missing ({}); give them to `phasefront.run` in Python, as measures=...",
+        Argument in Measures, "the spec names measures whose code is missing ({}); give them to `phasefront.run` in Python, as measures=...",
         missing.join(", ")
     );
     let (began, store, name) = (Instant::now(), options.store(), spec.name());
@@ -132,9 +133,10 @@ pub fn run(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<Campa
         last.reason = "its first jobs all failed; mend the cause, and run it again".to_owned();
     }
     if has_work(&last) {
-        monitor.note(format!(
-            "stopped with {} of {jobs} jobs stored; run the same command to resume",
-            last.done
+        monitor.note(worded!(
+            "stopped with {} of {jobs} jobs stored; {} to resume",
+            last.done,
+            Message::either("run the same command", "call it again")
         ));
         return Err(Stopped.into());
     }

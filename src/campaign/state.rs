@@ -1,6 +1,7 @@
 //! Where a campaign stands, in words.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
+use faults::internal::require;
 use proto::campaign_status::State;
 use proto::{CampaignStatus, FailedJob, JobId};
 
@@ -16,10 +17,11 @@ pub fn verdict(status: &CampaignStatus) -> Result<()> {
         1 => format!("\n{}", failure(&alike[0])),
         count => format!("\n{}\n{} more failed alike", failure(&alike[0]), count - 1),
     });
-    ensure!(
+    let alike: String = alike.collect();
+    require!(
         status.state() == State::Finished,
-        "{name} ended with {done} of {jobs} jobs done: {reason}{}",
-        alike.collect::<String>()
+        Job,
+        "{name} ended with {done} of {jobs} jobs done: {reason}{alike}"
     );
     Ok(())
 }

@@ -4,6 +4,7 @@ use std::io::ErrorKind;
 
 use anyhow::{Context, Result, bail, ensure};
 use arrays::{Cell, csv_line};
+use common::internal::{Key, Section};
 
 use super::args;
 use super::companion::Pair;
@@ -12,18 +13,13 @@ use super::table::Table;
 use crate::{Light, Query, Slab, Window, save_solution};
 
 pub fn field(args: &args::Field) -> Result<()> {
-    let light = Light::named(&args.wavefront)?;
-    let mut obeyed = Vec::from_iter(args.lit.is_none().then_some("lit"));
-    if matches!(light, Light::Designed(_)) {
-        obeyed.extend([
-            "design.iterations",
-            "design.step",
-            "design.threshold",
-            "design.target",
-            "bench.",
-        ]);
-    }
-    let mut slab = args.slab.slab("field", &obeyed)?;
+    let light = Light::named(&args.wavefront)?.on(args.lit.map(Into::into));
+    let obeys = |key: Key| match key {
+        Key::Lit => args.lit.is_none(),
+        Key::Iterations | Key::Step | Key::Threshold | Key::Target => light.method().is_some(),
+        _ => key.section() == Section::Bench && light.method().is_some(),
+    };
+    let mut slab = args.slab.slab("field", obeys)?;
     slab.lit = args.lit.map_or(slab.lit, Into::into);
     let pair = Pair::new(&args.out, &args.wavefront)?;
     let field =

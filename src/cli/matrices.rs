@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use arrays::Cell;
+use common::internal::{Key, Section};
 use serde_json::{Value, json};
 
 use super::args;
@@ -12,10 +13,11 @@ use super::progress::{monitor, note, warn};
 use super::table::Table;
 use super::values::Format;
 use crate::monitor::time;
-use crate::{Choice, DesignOptions, Matrix, Shaped, save_solution};
+use crate::{Choice, Design, DesignOptions, Matrix, save_solution};
 
 pub fn solve(args: &args::Solve) -> Result<()> {
-    let (slab, began) = (args.slab.slab("solve", &[])?, Instant::now());
+    let obeys = |key: Key| key == Key::Lit || key.section() == Section::Bench;
+    let (slab, began) = (args.slab.slab("solve", obeys)?, Instant::now());
     crate::check_destination(&args.out)?;
     let solution = match args.delay {
         true => crate::check_delay_destination(&args.out)
@@ -60,7 +62,7 @@ pub fn design(args: &args::Design) -> Result<()> {
 }
 
 /// In JSON, one method gives an object and several a list.
-fn print(designs: &[Shaped], is_focused: bool, format: Format) -> Result<()> {
+fn print(designs: &[Design], is_focused: bool, format: Format) -> Result<()> {
     let is_unreflected = designs.iter().any(|it| it.is_unreflected);
     if is_unreflected {
         note(
@@ -73,7 +75,7 @@ fn print(designs: &[Shaped], is_focused: bool, format: Format) -> Result<()> {
         _ => "transmitted",
     };
     if format == Format::Json {
-        let object = |it: &Shaped| {
+        let object = |it: &Design| {
             let mut object = json!({ "method": it.method.name(), "transmission": it.transmission });
             it.bound.into_iter().for_each(|bound| object["bound"] = bound.into());
             it.enhancement.into_iter().for_each(|it| object["enhancement"] = it.into());

@@ -1,30 +1,22 @@
 //! The slab that `solve` and `field` take from a spec, and the keys that they leave.
 
 use anyhow::Result;
+use common::internal::{Key, Section};
 
 use super::args::SlabOfSpec;
 use super::progress::{note, warn};
 use crate::{Slab, Spec};
 
 impl SlabOfSpec {
-    /// Beside the seed and the medium, `command` obeys the keys that begin with one of `obeyed`. Every
-    /// other key of the spec is named to the user, so a new one cannot be dropped unseen.
-    pub fn slab(&self, command: &str, obeyed: &[&str]) -> Result<Slab> {
+    /// Beside the seed and the medium, `command` obeys the keys that `obeys` says. Every other key of the
+    /// spec is named to the user, so a new one cannot be dropped unseen.
+    pub fn slab(&self, command: &str, obeys: impl Fn(Key) -> bool) -> Result<Slab> {
         let spec = Spec::load(&self.spec)?;
-        let is_obeyed = |key: &&str| {
-            // A swept key counts as that of its own table.
-            let table = if spec.swept_keys().iter().any(|it| *key == format!("sweep.{it}")) {
-                "medium."
-            } else {
-                "bench."
-            };
-            let key = if key.starts_with("sweep.thickness") {
-                key.to_string()
-            } else {
-                key.replace("sweep.", table)
-            };
-            ["seed", "medium."].iter().chain(obeyed).any(|it| key.starts_with(it))
-                || key == "accuracy" && spec.accuracy() == self.accuracy.into()
+        let is_obeyed = |path: &&str| match Key::named(path) {
+            Some(Key::Accuracy) => spec.accuracy() == self.accuracy.into(),
+            Some(key @ Key::Thickness) => key.path() == *path,
+            key => key
+                .is_some_and(|it| it == Key::Seed || it.section() == Section::Medium || obeys(it)),
         };
         let unused: Vec<_> = spec.given_keys().filter(|key| !is_obeyed(key)).collect();
         if !unused.is_empty() {

@@ -7,12 +7,10 @@ use proto::{Quantity, Statistic, View};
 use super::progress::note;
 use super::table::{self, Table};
 use super::values::Format;
-use crate::{Query, Results};
+use crate::{Method, Query, Results};
 
 const MAX_METHODS: usize = 6;
 const MAX_ROWS: usize = 30;
-/// The methods to show first, if not all fit.
-const HEADLINE: [&str; MAX_METHODS] = ["average", "optimal", "svd", "sdp", "sd", "two_shot"];
 
 /// Mean ± deviation of the transmission, by thickness and method. CSV and JSON get all of `stats`.
 pub fn print(results: &Results, format: Format) -> Result<()> {
@@ -37,7 +35,9 @@ pub fn print(results: &Results, format: Format) -> Result<()> {
     let Some(first) = slabs.first() else { return Ok(()) };
 
     let mut shown: Vec<usize> = (0..first.len()).collect();
-    shown.sort_by_key(|&i| !HEADLINE.contains(&first[i].0.method.as_str()));
+    shown.sort_by_key(|&i| {
+        Method::from_name(&first[i].0.method).is_none_or(|it| !it.look().is_summed_up)
+    });
     shown.truncate(MAX_METHODS);
     shown.sort_unstable();
     note(

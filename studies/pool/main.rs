@@ -5,7 +5,7 @@
 //! The parts differ in their seeds. `{STEM}parts.csv` lists them, and `{STEM}pooled.csv` holds their
 //! moments. Each figure or table of a report that exists as `{STEM}{NAME}` is replaced.
 
-mod moments;
+mod table;
 #[cfg(test)]
 mod tests;
 
@@ -15,11 +15,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use common::Spec;
+use common::internal::{Moments, Totals};
 use coordinator::{Archive, Results};
-use moments::{Moments, Table};
 use proto::{Columns, Description, Quantity, Statistic, StatisticsPage, View, message};
 use report::Report;
 use serde::{Deserialize, Serialize};
+use table::Table;
 
 /// The transmission of the first over that of the second, within each slab.
 const RATIOS: [(&str, &str); 10] = [
@@ -53,14 +54,13 @@ impl Part {
         let toml = spec.to_message().toml;
         let varies = |line: &str| line.starts_with("seed ") || line.starts_with("realizations ");
         let shared: String = toml.lines().filter(|line| !varies(line)).collect();
-        let (points, mut doubts) = (|| description.points.iter(), proto::Doubts::default());
-        points().for_each(|it| common::add_doubts(&mut doubts, it.doubts.unwrap_or_default()));
+        let Totals { jobs, seconds, worst_gap, doubts } = Totals::of(description);
         Self {
             spec: format!("{:08x}", crc32fast::hash(shared.as_bytes())),
             seed: spec.seed(),
-            slabs: points().map(|it| it.jobs).sum::<u64>() / spec.parts().len() as u64,
-            seconds: points().map(|it| it.seconds).sum::<f64>().round(),
-            worst_sdp_gap: points().filter_map(|it| it.worst_gap).reduce(f64::max),
+            slabs: jobs / spec.parts().len() as u64,
+            seconds: seconds.round(),
+            worst_sdp_gap: worst_gap,
             worst_rounding: Some(doubts.rounding).filter(|&it| it > 0.0),
             warnings: common::warnings(doubts).join("; "),
         }
@@ -137,7 +137,7 @@ fn add_statistics(table: &mut Table, archive: &Archive, spec: &Spec) -> Result<(
                 let of = quantity.unwrap_or_default();
                 let is_thickest = Some(&of.thickness) == spec.thicknesses().last();
                 if is_thickest || [View::Metrics, View::Steps].contains(&view) {
-                    table.add(view, &of, Moments { n, mean, std: std.unwrap_or(0.0) });
+                    table.add(view, &of, Moments::new(n, mean, std.unwrap_or(0.0)));
                 }
             }
             true
@@ -163,7 +163,7 @@ fn add_ratios(table: &mut Table, archive: &Archive) -> Result<()> {
             if let Some((&above, &below)) = tau.get(first).zip(tau.get(second)) {
                 let mut of = slab[0].1.clone();
                 (of.method, of.metric) = (format!("{first} / {second}"), "ratio".to_owned());
-                table.add(View::Metrics, &of, Moments { n: 1, mean: above / below, std: 0.0 });
+                table.add(View::Metrics, &of, Moments::new(1, above / below, 0.0));
             }
         }
     }

@@ -81,3 +81,39 @@ fn a_filter_that_matches_nothing_lists_what_there_is() {
     assert_mentions(&partial.output(), &["svd"]);
     assert_mentions(&sandbox.spawn("stats --view iterations").succeeds().log(), &["no results"]);
 }
+
+#[test]
+fn an_error_has_a_kind_and_names_its_key() {
+    use phasefront::{DesignOptions, Fault, Kind, Mat, Matrix, Method, Results, Slab, c64};
+
+    let slab = |more: &str| {
+        let text =
+            format!("[medium]\nperiod = 3.3\nthickness = 9\ncylinders = 2\nindex = 2\n{more}");
+        Slab::new(Spec::from_toml(&text, None)?, 0, &[])
+    };
+    let design = |matrix: Mat<c64>| {
+        phasefront::design(
+            Matrix::from(matrix),
+            &[Method::Svd],
+            &DesignOptions::default(),
+            &Monitor::default(),
+        )
+    };
+    for (error, kind, key) in [
+        (slab("").err(), Kind::Spec, Some("medium.radius")),
+        (slab("radius = -1").err(), Kind::Spec, Some("medium.radius")),
+        (slab("radius = 0.1\n[sweep]\nbackground = 1e9").err(), Kind::Spec, Some("medium.period")),
+        (slab("radius = 0.1").unwrap().below(10.0).err(), Kind::Argument, Some("thickness")),
+        (design(Mat::full(2, 2, c64::ONE)).err(), Kind::Data, Some("normalize")),
+        (design(Mat::zeros(2, 2)).err(), Kind::Data, None),
+    ] {
+        let error = error.unwrap();
+        let fault: &Fault = error.downcast_ref().unwrap();
+        assert_eq!((fault.kind(), fault.key()), (kind, key), "{error:#}");
+        assert_eq!(phasefront::fault(&error).to_string(), format!("{error:#}"));
+    }
+    let (sandbox, quiet) = (Sandbox::with(""), Monitor::default());
+    let missing = Matrix::read(&sandbox.path("none.npy"), &Default::default(), &quiet).unwrap_err();
+    let empty = Results::in_store(sandbox.path("none"), "").status().unwrap_err();
+    assert_eq!([missing, empty].map(|it| phasefront::fault(&it).kind()), [Kind::Io, Kind::Store]);
+}

@@ -1,14 +1,15 @@
-//! One job: draw the medium, sweep it, and design every wavefront at every thickness.
+//! One job: draw the slab, sweep it, and design every wavefront at every thickness.
 
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use common::{Face, Spec};
+use common::{Face, Solution, Spec};
 use prost::Message;
-use proto::{Job, JobId, JobResult, Slab, message};
+use proto::{Job, JobId, JobResult, SlabResult, message};
 use scattering::{Blocks, Cascade, Numerics, Precision, Shortfall};
 
-use crate::{Designs, JobError, Measures, Solution};
+use crate::designs::Judge;
+use crate::{JobError, Measures};
 
 /// One thickness's designs take about as long as this many operations times `M³`, in single precision.
 const DESIGN_WORK: f64 = 500.0;
@@ -59,9 +60,8 @@ fn run(
         spec.parts().nth(id.part as usize).filter(|_| (id.point as usize) < spec.point_count());
     let thicknesses = thicknesses.ok_or(JobError::Malformed)?;
     let point = spec.point(id.point as usize)?;
-    let (numerics, medium) = (point.numerics(spec.accuracy())?, point.realization(id.realization)?);
+    let (numerics, slab) = (point.numerics(spec.accuracy())?, point.realization(id.realization)?);
     let blocks = blocks(spec);
-    let designs = Designs::of_medium(spec, &numerics, id.realization, &medium);
 
     let top = thicknesses[thicknesses.len() - 1] / point.unit();
     let swept = |height: f64| numerics.work(blocks, height / point.cell().thickness());
@@ -74,7 +74,7 @@ fn run(
             .ok_or(JobError::Stopped)
     };
 
-    let mut cascade = Cascade::new(&medium, &numerics, blocks);
+    let mut cascade = Cascade::new(&slab, &numerics, blocks);
     let mut solve = |thickness: f64, designed: usize| {
         let height = thickness / point.unit();
         while let Some(reached) = cascade.advance(height) {
@@ -87,28 +87,33 @@ fn run(
         (Vec::new(), 0.0, Some(solve(thicknesses[0], 0)?));
     for (i, &thickness) in thicknesses.iter().enumerate() {
         let (s, rounding) = next.take().expect("it was solved beside the last designs");
-        let designer = designs.of(&s);
+        let judge = Judge::new(spec, id.realization, &s, &numerics, slab.absorbs())?;
         for bench in 0..spec.bench_count() {
-            let judge = || {
-                let (began, mut slab) = (Instant::now(), designs.at(&designer, thickness, bench)?);
+            let design = || {
+                let (began, mut result) = (Instant::now(), judge.at(thickness, bench)?);
                 if !spec.measures().is_empty() {
-                    let solution =
-                        Solution::new(spec, &point, id.realization, thickness, s.clone());
-                    let solution = solution.on_bench(spec, &point, bench);
-                    slab.readings = measures.read(spec.measures(), &solution)?;
+                    let solution = Solution::on_bench(
+                        spec,
+                        &point,
+                        id.realization,
+                        bench,
+                        thickness,
+                        s.clone(),
+                    );
+                    result.readings = measures.read(spec.measures(), &solution)?;
                 }
-                slab.rounding = rounding;
-                Ok::<_, JobError>((slab, began.elapsed().as_secs_f64()))
+                result.rounding = rounding;
+                Ok::<_, JobError>((result, began.elapsed().as_secs_f64()))
             };
             // A spare thread designs while this one solves on.
             let (mut judged, ahead) =
                 (None, thicknesses.get(i + 1).filter(|_| bench + 1 == spec.bench_count()));
             next = rayon::in_place_scope(|scope| {
-                scope.spawn(|_| judged = Some(judge()));
+                scope.spawn(|_| judged = Some(design()));
                 ahead.map(|&thickness| solve(thickness, slabs.len())).transpose()
             })?;
-            let (slab, seconds) = judged.expect("the scope waits for it")?;
-            slabs.push(slab);
+            let (result, seconds) = judged.expect("the scope waits for it")?;
+            slabs.push(result);
             design_seconds += seconds;
             report(ahead.unwrap_or(&thickness) / point.unit(), slabs.len())?;
         }
@@ -124,7 +129,7 @@ fn run(
     Ok((result, design_seconds))
 }
 
-fn doubts(slabs: &[Slab], shortfall: Shortfall) -> proto::Doubts {
+fn doubts(slabs: &[SlabResult], shortfall: Shortfall) -> proto::Doubts {
     let certificates =
         slabs.iter().flat_map(|slab| &slab.outcomes).filter_map(|outcome| outcome.certificate);
     let mut doubts = common::doubts(shortfall);

@@ -1,6 +1,6 @@
 //! Why a job has no result.
 
-use common::SpecError;
+use common::Fault;
 
 /// Why a job has no result.
 #[derive(Debug, thiserror::Error)]
@@ -8,7 +8,7 @@ use common::SpecError;
 pub enum JobError {
     /// The spec describes no slab that can be solved.
     #[error(transparent)]
-    Spec(#[from] SpecError),
+    Spec(#[from] Fault),
     /// A design failed.
     #[error(transparent)]
     Design(#[from] shaping::Error),

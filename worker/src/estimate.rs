@@ -7,8 +7,9 @@ use scattering::{
     Accuracy, Blocks, Cascade, Cell, Cylinder, Ensemble, Numerics, Period, Polarization, SMatrix,
 };
 
+use crate::JobError;
 use crate::compute::{blocks, record};
-use crate::{Designs, JobError};
+use crate::designs::Judge;
 
 /// How long all trials together sweep, and go on designing.
 const SWEEP_TIME: Duration = Duration::from_secs(4);
@@ -96,14 +97,14 @@ pub fn estimate(spec: &Spec) -> Result<Vec<Estimate>, JobError> {
 fn trial(spec: &Spec, point: usize, trials: u32) -> Result<Trial, JobError> {
     let point = spec.point(point)?;
     let (numerics, began) = (point.numerics(spec.accuracy())?, Instant::now());
-    let medium = point.realization(0)?;
+    let slab = point.realization(0)?;
     let draw_seconds = began.elapsed().as_secs_f64();
 
     let (began, allowed) = (Instant::now(), SWEEP_TIME / trials);
-    let mut cascade = Cascade::new(&medium, &numerics, blocks(spec));
+    let mut cascade = Cascade::new(&slab, &numerics, blocks(spec));
     let work = |height: f64| {
-        let below = medium.centres().partition_point(|centre| centre[1] <= height);
-        numerics.work(blocks(spec), below as f64 / medium.centres().len().max(1) as f64)
+        let below = slab.centres().partition_point(|centre| centre[1] <= height);
+        numerics.work(blocks(spec), below as f64 / slab.centres().len().max(1) as f64)
     };
     // The front takes a while to fill, so the pace is that of the second half, unless the slab ends first.
     let (mut height, mut half) = (0.0, (0.0, Duration::ZERO));
@@ -120,21 +121,17 @@ fn trial(spec: &Spec, point: usize, trials: u32) -> Result<Trial, JobError> {
     let sweep_seconds = (began.elapsed() - half.1).as_secs_f64() / (work(height) - half.0).max(1.0);
 
     let began = Instant::now();
-    let is_wide = medium.cell().period().mode_count() > MOST_MODES;
+    let is_wide = slab.cell().period().mode_count() > MOST_MODES;
     let s = match is_wide {
         true => narrow_slab(blocks(spec)),
         false => cascade.s_matrix(height.next_up().max(1e-6)),
     };
     let (s, solved) = (s.map_err(|error| point.explain(error))?, began.elapsed());
-    let untargeted = spec.clone().without_target();
-    let designs = match is_wide {
-        true => Designs::new(&untargeted, &numerics, 0, medium.absorbs()),
-        false => Designs::of_medium(spec, &numerics, 0, &medium),
-    };
+    let spec = if is_wide { &spec.clone().without_target() } else { spec };
     // A long sweep of the bench is cut short, and scaled up.
-    let (designer, mut benches) = (designs.of(&s), 0);
+    let (judge, mut benches) = (Judge::new(spec, 0, &s, &numerics, slab.absorbs())?, 0);
     while benches == 0 || began.elapsed() < DESIGN_TIME / trials && benches < spec.bench_count() {
-        designs.at(&designer, height, benches)?;
+        judge.at(height, benches)?;
         benches += 1;
     }
     let designing =
@@ -147,7 +144,7 @@ fn trial(spec: &Spec, point: usize, trials: u32) -> Result<Trial, JobError> {
 fn narrow_slab(blocks: Blocks) -> Result<SMatrix, scattering::Error> {
     let cell = Cell::new(Period::new(150.1)?, 1e5, Polarization::Tm)?;
     let ensemble = Ensemble::new(cell, 500, Cylinder::conducting(0.05)?)?;
-    let medium = ensemble.draw(&mut Stream::Positions.of(0, 0))?;
-    Cascade::new(&medium, &Numerics::for_ensemble(&ensemble, Accuracy::Statistical)?, blocks)
+    let slab = ensemble.draw(&mut Stream::Positions.of(0, 0))?;
+    Cascade::new(&slab, &Numerics::for_ensemble(&ensemble, Accuracy::Statistical)?, blocks)
         .s_matrix(cell.thickness())
 }

@@ -6,16 +6,15 @@ mod error;
 mod estimate;
 mod link;
 mod measures;
-mod solution;
+mod released;
 mod task;
 mod work;
 
 pub use compute::{compute, solve_and_design};
-pub use designs::Designs;
 pub use error::JobError;
 pub use estimate::{Estimate, estimate};
 pub use link::{Dispatcher, Remote};
 pub use measures::{Measured, Measures};
-pub use solution::Solution;
+pub use released::*;
 pub use task::pool;
 pub use work::{MAX_THREADS_PER_JOB, Options, WorkError, work};

@@ -5,9 +5,10 @@ use std::fmt;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
+use common::Solution;
 use proto::{Reading, message};
 
-use crate::{JobError, Solution};
+use crate::JobError;
 
 /// The most numbers from one call, and the longest name of one.
 const MAX_METRICS: usize = 1000;
@@ -43,17 +44,21 @@ impl Measures {
     }
 
     /// Runs the measures `names` on one slab.
-    pub(crate) fn read(&self, names: &[String], slab: &Solution) -> Result<Vec<Reading>, JobError> {
+    pub(crate) fn read(
+        &self,
+        names: &[String],
+        solution: &Solution,
+    ) -> Result<Vec<Reading>, JobError> {
         let mut readings = Vec::new();
         for name in names {
             let fault = |cause: String| {
                 let cut = cause.chars().count().saturating_sub(MAX_ERROR_CHARS);
                 let cause = cause.chars().skip(cut).collect();
-                JobError::Measure { name: name.clone(), thickness: slab.thickness, cause }
+                JobError::Measure { name: name.clone(), thickness: solution.thickness, cause }
             };
             let measure =
                 self.0.get(name).ok_or_else(|| fault("this worker lacks it".to_owned()))?;
-            let values = (measure.0)(slab).map_err(|error| fault(error.to_string()))?;
+            let values = (measure.0)(solution).map_err(|error| fault(error.to_string()))?;
             check(&values).map_err(fault)?;
             let reading =
                 |(metric, value)| message!(Reading { measure: name.clone(), metric, value });

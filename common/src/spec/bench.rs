@@ -1,13 +1,12 @@
 //! The table `[bench]`: an imperfect bench, whose keys are swept without solving the slab again.
 
 use std::f64::consts::TAU;
-use std::ops::Range;
 
-use scattering::Period;
+use modes::Modes;
 use shaping::Hardware;
 
-use super::Spec;
-use crate::SpecError;
+use super::{Key, Point, Spec};
+use crate::Fault;
 
 /// The most probes times modes: 1 GB for the probes alone.
 const MAX_PROBE_ENTRIES: f64 = 64e6;
@@ -21,41 +20,42 @@ impl Spec {
     /// One of those settings, for so many modes within the aperture.
     pub fn hardware(&self, bench: usize, modes: usize) -> Hardware {
         let (values, mut hardware) = (self.bench.at(bench), Hardware::default());
-        hardware.noise_db = values.get("noise_db").unwrap_or(hardware.noise_db);
-        hardware.levels = values.get("levels").filter(|it| it.is_finite()).map(|it| it as u32);
-        hardware.phase_range = values.get("phase_range").unwrap_or(hardware.phase_range);
-        let probes = values.get("probes").map_or(2 * modes, |it| it as usize);
+        hardware.noise_db = values.get(Key::NoiseDb).unwrap_or(hardware.noise_db);
+        hardware.levels = values.get(Key::Levels).filter(|it| it.is_finite()).map(|it| it as u32);
+        hardware.phase_range = values.get(Key::PhaseRange).unwrap_or(hardware.phase_range);
+        let probes = values.get(Key::Probes).map_or(2 * modes, |it| it as usize);
         // Through a perfect lens the probes would only find the matrix again, and a focus is seen from behind.
-        let is_imperfect = values.0.keys().any(|&key| key != "aperture");
+        let is_imperfect = values.0.keys().any(|&key| key != Key::Aperture);
         hardware.probes = (is_imperfect && self.target.is_empty()).then_some(probes);
         hardware
     }
 
-    /// The modes within the aperture of one of those settings.
-    pub fn aperture(&self, bench: usize, period: Period) -> Range<usize> {
-        within(self.bench.at(bench).number("aperture"), period)
+    /// `modes` behind the aperture of one of those settings.
+    pub(crate) fn behind_aperture(&self, bench: usize, modes: Modes) -> Modes {
+        within(self.bench.at(bench).number(Key::Aperture), modes)
     }
 
-    pub(super) fn check_bench(&self, period: Period) -> Result<(), SpecError> {
-        self.bench.numbers("aperture").into_iter().try_for_each(|aperture| {
-            let (modes, incident) = (within(aperture, period), period.incident_mode());
-            if modes.contains(&incident) {
-                return self.check_probes(modes.len());
+    pub(super) fn check_bench(&self, point: &Point) -> Result<(), Fault> {
+        self.bench.numbers(Key::Aperture).into_iter().try_for_each(|aperture| {
+            let modes = within(aperture, point.cell().modes(self.lit));
+            if modes.aperture().contains(&modes.normal()) {
+                return self.check_probes(modes.aperture().len());
             }
-            let least = (period.wavenumbers()[incident][0].abs() / TAU * 1e3).ceil() / 1e3;
-            let mode = if period.walls().is_some() {
-                "guide's lowest mode"
-            } else {
-                "mode of medium.angle"
+            let least = (modes.waves()[modes.normal()].k[0].abs() / TAU * 1e3).ceil() / 1e3;
+            let mode = match point.cell().period().walls() {
+                Some(_) => "guide's lowest mode",
+                None => "mode of medium.angle",
             };
-            Err(self
-                .fault("aperture", format!("{aperture} shuts out the {mode}; use {least} or more")))
+            Err(self.fault(
+                Key::Aperture,
+                format!("{aperture} shuts out the {mode}; use {least} or more"),
+            ))
         })
     }
 
     /// The swept keys of the bench.
     pub(crate) fn bench_keys(&self) -> Vec<&'static str> {
-        self.bench.swept_keys()
+        self.bench.swept_keys().into_iter().map(Key::name).collect()
     }
 
     /// Their values in one setting. The last key changes fastest.
@@ -63,11 +63,11 @@ impl Spec {
         self.bench.swept_values(bench)
     }
 
-    fn check_probes(&self, modes: usize) -> Result<(), SpecError> {
+    fn check_probes(&self, modes: usize) -> Result<(), Fault> {
         let (least, most) = (modes + 1, (MAX_PROBE_ENTRIES / modes as f64) as usize);
-        match self.bench.numbers("probes").iter().find(|&&it| !(least..=most).contains(&(it as usize))) {
+        match self.bench.numbers(Key::Probes).iter().find(|&&it| !(least..=most).contains(&(it as usize))) {
             Some(probes) => Err(self.fault(
-                "probes",
+                Key::Probes,
                 format!("{probes} probes do not suit {modes} modes; use {least} to {most}, or leave the key out"),
             )),
             None => Ok(()),
@@ -75,8 +75,11 @@ impl Spec {
     }
 }
 
-fn within(aperture: f64, period: Period) -> Range<usize> {
+/// For wavenumbers in radians per wavelength.
+fn within(aperture: f64, modes: Modes) -> Modes {
     // A mode on the rim is inside, however it rounds.
-    let (modes, rim) = (period.wavenumbers(), TAU * aperture * (1.0 + 1e-12));
-    modes.partition_point(|[kx, _]| *kx < -rim)..modes.partition_point(|[kx, _]| *kx <= rim)
+    let is_inside =
+        |&mode: &usize| modes.waves()[mode].k[0].abs() <= TAU * aperture * (1.0 + 1e-12);
+    let inside = (0..modes.count()).filter(is_inside).collect();
+    modes.with_aperture(inside).expect("they rise")
 }

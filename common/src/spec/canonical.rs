@@ -6,19 +6,20 @@ use sha2::{Digest, Sha256};
 
 use super::Spec;
 use super::grid::Grid;
-use super::keys::{BENCH, Key, MEDIUM, Value};
+use super::keys::{Key, Section};
 use super::parse::{ACCURACIES, FACES};
+use super::rule::Value;
 use crate::positions::Positions;
 
 /// Ids hold these even at their defaults. All other keys are left out then, so that a new key
 /// changes no id.
-const ALWAYS_WRITTEN: [&str; 3] = ["wavelength", "extinction", "polarization"];
+const ALWAYS_WRITTEN: [Key; 3] = [Key::Wavelength, Key::Extinction, Key::Polarization];
 
 impl Spec {
     /// The spec with every default and every swept value written out, so that later defaults cannot change it.
     pub fn to_message(&self) -> proto::Spec {
         let mut entries = self.entries();
-        entries.insert("realizations".to_owned(), self.realizations.to_string());
+        entries.insert(Key::Realizations.path(), self.realizations.to_string());
         let toml = entries.iter().map(|(key, value)| format!("{key} = {value}\n")).collect();
         proto::message!(proto::Spec {
             toml,
@@ -57,56 +58,60 @@ impl Spec {
     /// Each dotted key with its value in TOML. Campaign ids hang on this.
     pub(super) fn entries(&self) -> BTreeMap<String, String> {
         let fixed = [
-            ("name", Some(quoted(&self.name))),
-            ("seed", Some(self.seed.to_string())),
-            ("accuracy", word(&ACCURACIES, self.accuracy)),
-            ("lit", word(&FACES, self.lit)),
+            (Key::Name.path(), Some(quoted(&self.name))),
+            (Key::Seed.path(), Some(self.seed.to_string())),
+            (Key::Accuracy.path(), word(&ACCURACIES, self.accuracy)),
+            (Key::Lit.path(), word(&FACES, self.lit)),
             (
-                "medium.positions",
+                Key::Positions.path(),
                 self.positions
                     .as_ref()
                     .map(|rows| format!("\"{}.csv\"", digest(&rows.canonical()))),
             ),
-            ("sweep.thickness", Some(numbers(&self.thicknesses))),
+            (Key::Thickness.swept_path(), Some(numbers(&self.thicknesses))),
             (
-                "sweep.thicknesses_per_job",
+                Key::ThicknessesPerJob.path(),
                 (self.parts().len() > 1).then(|| self.thicknesses_per_job.to_string()),
             ),
             (
-                "design.measures",
+                Key::Measures.path(),
                 (!self.measures.is_empty())
                     .then(|| list(self.measures.iter().map(|it| quoted(it)))),
             ),
-            ("design.methods", Some(list(self.methods.iter().map(|method| quoted(method.name()))))),
             (
-                "design.target",
+                Key::Methods.path(),
+                Some(list(self.methods.iter().map(|method| quoted(method.name())))),
+            ),
+            (
+                Key::Target.path(),
                 (!self.target.is_empty()).then(|| list(self.target.iter().map(usize::to_string))),
             ),
-            ("design.iterations", Some(self.settings.iterations.to_string())),
-            ("design.step", self.settings.step.as_ref().map(number)),
-            ("design.threshold", Some(number(&self.settings.threshold))),
+            (Key::Iterations.path(), Some(self.settings.iterations.to_string())),
+            (Key::Step.path(), self.settings.step.as_ref().map(number)),
+            (Key::Threshold.path(), Some(number(&self.settings.threshold))),
         ];
-        let fixed = fixed.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?)));
-        let grids = [self.medium.entries("medium", MEDIUM), self.bench.entries("bench", BENCH)];
+        let fixed = fixed.into_iter().filter_map(|(key, value)| Some((key, value?)));
+        let grids = [self.medium.entries(Section::Medium), self.bench.entries(Section::Bench)];
         fixed.chain(grids.into_iter().flatten()).collect()
     }
 }
 
 impl Grid {
-    fn entries(&self, table: &str, keys: &[Key]) -> Vec<(String, String)> {
-        let entry = |&Key { name, default, .. }: &Key| {
-            if self.is_swept(name) {
-                return Some((format!("sweep.{name}"), numbers(&self.numbers(name))));
+    fn entries(&self, section: Section) -> Vec<(String, String)> {
+        let entry = |key: Key| {
+            if self.is_swept(key) {
+                return Some((key.swept_path(), numbers(&self.numbers(key))));
             }
-            let is_written =
-                |value: &&Value| default != Some(**value) || ALWAYS_WRITTEN.contains(&name);
-            let text = match self.fixed.0.get(name).filter(is_written)? {
-                Value::Number(value) => number(value),
-                Value::Word(word) => quoted(word),
+            let is_written = |value: &&Value| {
+                key.rule().default != Some(**value) || ALWAYS_WRITTEN.contains(&key)
             };
-            Some((format!("{table}.{name}"), text))
+            let text = match self.fixed.0.get(&key).filter(is_written)? {
+                Value::Number(value) => number(value),
+                Value::Word(word) => quoted(word.name()),
+            };
+            Some((key.path(), text))
         };
-        keys.iter().filter_map(entry).collect()
+        section.keys().into_iter().filter_map(entry).collect()
     }
 }
 

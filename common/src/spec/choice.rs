@@ -1,11 +1,13 @@
 //! One point out of a sweep.
 
 use arrays::shortest;
+use faults::internal::{Message, Shell, Worded, fault, worded};
 
-use super::Spec;
-use super::keys::Value;
-use crate::SpecError;
+use super::rule::Value;
+use super::{Key, Section, Spec};
+use crate::error::placed;
 use crate::error::suggestion;
+use crate::{Fault, Kind};
 
 /// A value that is copied from a printed table has six digits.
 const PRINTED: f64 = 1e-5;
@@ -19,18 +21,22 @@ impl Spec {
 
     /// All those keys.
     pub fn given_keys(&self) -> impl Iterator<Item = &str> {
-        let is_table = |key: &&str| ["medium", "sweep", "design", "bench"].contains(key);
-        self.lines.keys().map(String::as_str).filter(move |key| !is_table(key))
+        let tables = [Key::Medium, Key::Sweep, Key::Design, Key::Bench].map(Key::name);
+        self.lines.keys().map(String::as_str).filter(move |key| !tables.contains(key))
     }
 
     /// Each swept key of the medium and the bench, with its values.
     pub fn swept(&self) -> Vec<(&'static str, Vec<f64>)> {
-        [&self.medium.axes[..], &self.bench.axes].concat()
+        self.axes().map(|(key, values)| (key.name(), values.clone())).collect()
+    }
+
+    pub(super) fn axes(&self) -> impl Iterator<Item = &(Key, Vec<f64>)> {
+        self.medium.axes.iter().chain(&self.bench.axes)
     }
 
     /// For each of those keys, the one of its values that `choices` means, if they name it.
-    pub fn chosen(&self, choices: &[(String, f64)]) -> Result<Vec<Option<f64>>, SpecError> {
-        let swept = [self.swept_keys(), self.bench_keys()].concat();
+    pub fn chosen(&self, choices: &[(String, f64)]) -> Result<Vec<Option<f64>>, Fault> {
+        let swept = Vec::from_iter(self.axes().map(|(key, _)| key.name()));
         for (i, (key, _)) in choices.iter().enumerate() {
             let cure = match () {
                 () if choices[..i].iter().any(|(earlier, _)| earlier == key) => {
@@ -42,21 +48,25 @@ impl Spec {
                 }
                 () => format!("the spec does not sweep it; {}", suggestion(key, &swept)),
             };
-            return Err(SpecError::new(&self.file, None, format!("cannot set `{key}`: {cure}")));
+            return Err(Fault::new(
+                Kind::Argument,
+                Some(key),
+                placed(&self.file, None, format!("cannot set `{key}`: {cure}")),
+            ));
         }
-        let value = |(key, values): (&str, Vec<f64>)| {
-            let Some(&(_, value)) = choices.iter().find(|(name, _)| name == key) else {
+        let value = |(key, values): (Key, Vec<f64>)| {
+            let Some(&(_, value)) = choices.iter().find(|(name, _)| name == key.name()) else {
                 return Ok(None);
             };
             let fault = || {
                 self.fault(
                     key,
-                    format!("{} is not in the sweep; {}", shortest(value), cure(key, &values)),
+                    worded!("{} is not in the sweep; {}", shortest(value), cure(key, &values)),
                 )
             };
             among(&values, value).ok_or_else(fault).map(Some)
         };
-        self.swept().into_iter().map(value).collect()
+        self.axes().cloned().map(value).collect()
     }
 
     /// The spec without its sweeps of the medium and the bench, and a warning for each value that
@@ -64,24 +74,33 @@ impl Spec {
     ///
     /// A swept key takes the value that `choices` gives, or else that of its own table, or else its
     /// first. A default that the sweep lacks is refused, since nobody asked for that slab.
-    pub fn at(mut self, choices: &[(String, f64)]) -> Result<(Self, Vec<String>), SpecError> {
+    pub fn at(self, choices: &[(String, f64)]) -> Result<(Self, Vec<String>), Fault> {
+        let (spec, warnings) = self.narrowed(choices)?;
+        Ok((spec, warnings.iter().map(|it| it.worded(Shell::Command)).collect()))
+    }
+
+    #[doc(hidden)]
+    pub fn narrowed(mut self, choices: &[(String, f64)]) -> Result<(Self, Vec<Message>), Fault> {
         let mut warnings = Vec::new();
-        for ((key, values), chosen) in self.swept().into_iter().zip(self.chosen(choices)?) {
-            let is_of_medium = self.medium.is_swept(key);
-            let (grid, table) =
-                if is_of_medium { (&self.medium, "medium") } else { (&self.bench, "bench") };
+        for ((key, values), chosen) in
+            Vec::from_iter(self.axes().cloned()).into_iter().zip(self.chosen(choices)?)
+        {
+            let is_of_medium = key.section() == Section::Medium;
+            let grid = if is_of_medium { &self.medium } else { &self.bench };
             let (own, cure) = (grid.fixed.get(key), cure(key, &values));
             let value = match chosen {
                 Some(value) => value,
-                None if values.len() == 1 && !self.gives(&format!("{table}.{key}")) => values[0],
+                None if values.len() == 1 && !self.gives(&key.path()) => values[0],
                 None => {
                     let value = own.unwrap_or(values[0]);
-                    if !values.contains(&value) && !self.gives(&format!("{table}.{key}")) {
-                        return Err(self.fault(key, format!("this key is swept; {cure}")));
+                    if !values.contains(&value) && !self.gives(&key.path()) {
+                        return Err(self.fault(key, worded!("this key is swept; {}", cure)));
                     }
-                    warnings.push(format!(
-                        "`{key}` is swept, and {} was taken; {cure}",
-                        shortest(value)
+                    warnings.push(worded!(
+                        "`{}` is swept, and {} was taken; {}",
+                        key.name(),
+                        shortest(value),
+                        cure
                     ));
                     value
                 }
@@ -95,24 +114,26 @@ impl Spec {
 
     /// The number that a key of the medium or the bench has in its own table.
     pub fn number(&self, key: &str) -> Option<f64> {
+        let key = Key::named(key)?;
         self.medium.fixed.get(key).or(self.bench.fixed.get(key))
     }
 
     /// The one of the spec's thicknesses that `thickness` means.
-    pub fn thickness_near(&self, thickness: f64) -> Result<f64, SpecError> {
+    pub fn thickness_near(&self, thickness: f64) -> Result<f64, Fault> {
         among(&self.thicknesses, thickness).ok_or_else(|| {
             let (asked, known) = (shortest(thickness), listed(&self.thicknesses));
-            SpecError::new(
-                "",
-                None,
-                format!("the campaign has no thickness {asked}; choose from {known}"),
-            )
+            fault!(Argument in Thickness, "the campaign has no thickness {asked}; choose from {known}")
         })
     }
 }
 
-fn cure(key: &str, values: &[f64]) -> String {
-    format!("choose with --set {key}=VALUE, from {}", listed(values))
+fn cure(key: Key, values: &[f64]) -> Message {
+    worded!(
+        "choose with {}{}=VALUE, from {}",
+        Message::either("--set ", ""),
+        key.name(),
+        listed(values)
+    )
 }
 
 fn among(values: &[f64], value: f64) -> Option<f64> {

@@ -2,30 +2,31 @@
 
 use std::collections::BTreeMap;
 
-use super::keys::{Key, Value};
+use super::keys::{Key, Section};
 use super::reader::Table;
+use super::rule::{Value, Word};
 use super::sweep;
-use crate::SpecError;
+use crate::Fault;
 
 /// A value for each key that has one.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Values(pub BTreeMap<&'static str, Value>);
+pub(super) struct Values(pub BTreeMap<Key, Value>);
 
 impl Values {
-    pub fn get(&self, key: &str) -> Option<f64> {
-        match self.0.get(key)? {
+    pub fn get(&self, key: Key) -> Option<f64> {
+        match self.0.get(&key)? {
             Value::Number(number) => Some(*number),
             Value::Word(_) => None,
         }
     }
 
     /// For a key that every complete spec has.
-    pub fn number(&self, key: &str) -> f64 {
-        self.get(key).unwrap_or_else(|| panic!("`{key}` was checked to be there"))
+    pub fn number(&self, key: Key) -> f64 {
+        self.get(key).unwrap_or_else(|| panic!("{key:?} was checked to be there"))
     }
 
-    pub fn is(&self, key: &str, word: &'static str) -> bool {
-        self.0.get(key) == Some(&Value::Word(word))
+    pub fn is(&self, key: Key, word: Word) -> bool {
+        self.0.get(&key) == Some(&Value::Word(word))
     }
 }
 
@@ -34,25 +35,26 @@ pub(super) struct Grid {
     /// As given in the table, or by default. A sweep overrides them.
     pub fixed: Values,
     /// In the order of the keys. The last changes fastest.
-    pub axes: Vec<(&'static str, Vec<f64>)>,
+    pub axes: Vec<(Key, Vec<f64>)>,
 }
 
 impl Grid {
     /// `too_many` is the message for a grid of more than `limit` places.
     pub fn read(
-        keys: &[Key],
+        section: Section,
         [table, sweep]: [Option<&Table>; 2],
         (limit, too_many): (usize, &str),
-    ) -> Result<Self, SpecError> {
+    ) -> Result<Self, Fault> {
         let mut grid = Self::default();
-        for key in keys {
-            let given = table.and_then(|it| it.get(key.name)).map(|entry| key.value(entry));
-            let value = given.transpose()?.flatten().or(key.default);
-            grid.fixed.0.extend(value.map(|value| (key.name, value)));
+        for key in section.keys() {
+            let rule = key.rule();
+            let given = table.and_then(|it| it.get(key)).map(|entry| rule.value(entry));
+            let value = given.transpose()?.flatten().or(rule.default);
+            grid.fixed.0.extend(value.map(|value| (key, value)));
             // Thicknesses are no axis: one pass through a slab gives them all.
-            let swept = sweep.and_then(|it| it.get(key.name)).filter(|_| key.name != "thickness");
-            if let Some((entry, read)) = swept.zip(key.number) {
-                grid.axes.push((key.name, sweep::values(entry, read, key.is_whole)?));
+            let swept = sweep.and_then(|it| it.get(key)).filter(|_| key != Key::Thickness);
+            if let Some((entry, read)) = swept.zip(rule.number) {
+                grid.axes.push((key, sweep::values(entry, read, rule.is_whole)?));
                 if grid.count() > limit {
                     return Err(entry.fault(format!("{too_many}; sweep fewer values")));
                 }
@@ -65,7 +67,7 @@ impl Grid {
         self.axes.iter().map(|(_, values)| values.len()).product()
     }
 
-    pub fn swept_keys(&self) -> Vec<&'static str> {
+    pub fn swept_keys(&self) -> Vec<Key> {
         self.axes.iter().map(|&(key, _)| key).collect()
     }
 
@@ -86,16 +88,16 @@ impl Grid {
         values
     }
 
-    pub fn is_swept(&self, key: &str) -> bool {
+    pub fn is_swept(&self, key: Key) -> bool {
         self.swept_keys().contains(&key)
     }
 
-    pub fn has(&self, key: &str) -> bool {
-        self.fixed.0.contains_key(key) || self.is_swept(key)
+    pub fn has(&self, key: Key) -> bool {
+        self.fixed.0.contains_key(&key) || self.is_swept(key)
     }
 
     /// Every number that `key` takes.
-    pub fn numbers(&self, key: &str) -> Vec<f64> {
+    pub fn numbers(&self, key: Key) -> Vec<f64> {
         let swept = self.axes.iter().find(|(swept, _)| *swept == key);
         swept.map_or(Vec::from_iter(self.fixed.get(key)), |(_, values)| values.clone())
     }

@@ -1,7 +1,7 @@
 //! A spec that only adds to another: methods, measures, thicknesses, or values of swept keys.
 
-use super::Spec;
 use super::grid::Grid;
+use super::{Key, Spec};
 
 /// Where the samples of an earlier spec belong in one that has grown from it.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,12 +22,10 @@ pub struct Growth {
 impl Spec {
     /// None unless this spec asks for all that `earlier` does, and of the same slabs.
     pub fn grown_from(&self, earlier: &Self) -> Option<Growth> {
-        let swept: Vec<_> =
-            [self, earlier].iter().flat_map(|it| it.swept()).map(|(key, _)| key).collect();
-        let may_grow = |key: &str| match key.split_once('.') {
-            Some(("sweep", _) | ("design", "methods" | "measures")) => true,
-            Some(("medium" | "bench", key)) => swept.contains(&key),
-            _ => false,
+        let swept = [self, earlier].into_iter().flat_map(Self::axes).map(|(key, _)| *key);
+        let growing: Vec<_> = swept.chain([Key::Methods, Key::Measures]).collect();
+        let may_grow = |path: &str| {
+            Key::named(path).is_some_and(|key| growing.contains(&key) || key.swept_path() == path)
         };
         let rest = |spec: &Self| {
             spec.entries().into_iter().filter(|(key, _)| !may_grow(key)).collect::<Vec<_>>()
@@ -47,10 +45,12 @@ impl Spec {
         let count =
             |spec: &Self, key| spec.medium.numbers(key).len().max(spec.bench.numbers(key).len());
         let counts =
-            self.swept().into_iter().map(|(key, values)| (key, values.len(), count(earlier, key)));
-        for (key, now, was) in
-            counts.chain([("thickness", self.thicknesses.len(), earlier.thicknesses.len())])
-        {
+            self.axes().map(|(key, values)| (key.name(), values.len(), count(earlier, *key)));
+        for (key, now, was) in counts.chain([(
+            Key::Thickness.name(),
+            self.thicknesses.len(),
+            earlier.thicknesses.len(),
+        )]) {
             match now.saturating_sub(was) {
                 0 => {}
                 1 => additions.push(format!("a value of `{key}`")),
@@ -73,7 +73,10 @@ impl Grid {
         let place = |place: usize| {
             let values = earlier.at(place);
             let index = self.axes.iter().try_fold(0, |index, (key, axis)| {
-                Some(index * axis.len() + axis.iter().position(|&it| Some(it) == values.get(key))?)
+                Some(
+                    index * axis.len()
+                        + axis.iter().position(|&it| Some(it) == values.get(*key))?,
+                )
             })?;
             (self.at(index).0 == values.0).then_some(index as u32)
         };

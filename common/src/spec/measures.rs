@@ -3,7 +3,8 @@
 use shaping::Method;
 
 use super::Spec;
-use crate::SpecError;
+use crate::Fault;
+use crate::error::in_file;
 
 const MAX_MEASURES: usize = 100;
 
@@ -17,9 +18,9 @@ impl Spec {
     pub fn with_measures<'a>(
         mut self,
         names: impl IntoIterator<Item = &'a str>,
-    ) -> Result<Self, SpecError> {
+    ) -> Result<Self, Fault> {
         for name in names {
-            self.add_measure(name).map_err(|message| SpecError::new("", None, message))?;
+            self.add_measure(name).map_err(|message| in_file("", None, message))?;
         }
         Ok(self)
     }

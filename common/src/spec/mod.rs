@@ -11,23 +11,26 @@ mod parse;
 mod point;
 mod reader;
 mod revision;
+mod rule;
 mod sweep;
 mod target;
 
 use std::collections::BTreeMap;
-use std::fmt::Display;
 use std::path::Path;
 
 use arrays::text;
+use faults::internal::Worded;
 use scattering::{Accuracy, Face};
 use shaping::{Method, Settings};
 
-use crate::SpecError;
+use crate::Fault;
+use crate::error::{at_key, in_file};
 use crate::positions::{self, Positions};
 use grid::Grid;
 pub use growth::Growth;
-use keys::Value;
+pub use keys::{Key, Section};
 pub use point::Point;
+use rule::Value;
 pub use target::parse_target;
 
 const MAX_BYTES: u64 = 4 << 20;
@@ -58,10 +61,10 @@ pub struct Spec {
 
 impl Spec {
     /// Reads a spec file and the position file that it names. [`Spec::check`] tests its physics.
-    pub fn load(path: &Path) -> Result<Self, SpecError> {
+    pub fn load(path: &Path) -> Result<Self, Fault> {
         let file = path.display().to_string();
         let text = text::read(path, MAX_BYTES).map_err(|error| {
-            SpecError::new(&file, None, format!("cannot read the spec: {error}; check the path"))
+            in_file(&file, None, format!("cannot read the spec: {error}; check the path"))
         })?;
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let folder = path.parent().unwrap_or(Path::new(""));
@@ -71,7 +74,7 @@ impl Spec {
     }
 
     /// Reads a spec that came in a message. It touches no file.
-    pub fn from_message(message: &proto::Spec) -> Result<Self, SpecError> {
+    pub fn from_message(message: &proto::Spec) -> Result<Self, Fault> {
         let spec = parse::parse(
             &text::normalised(&message.toml),
             "the spec",
@@ -91,7 +94,7 @@ impl Spec {
     ///
     /// `cylinders` stand in for the file that `medium.positions` names. Each is x, y, radius, index
     /// and extinction, where NaN leaves a value to the spec and an infinite index is a conductor.
-    pub fn from_toml(toml: &str, cylinders: Option<&[[f64; 5]]>) -> Result<Self, SpecError> {
+    pub fn from_toml(toml: &str, cylinders: Option<&[[f64; 5]]>) -> Result<Self, Fault> {
         parse::parse(toml, "", "campaign", |entry| match cylinders {
             Some(cylinders) => Positions::from_array(cylinders),
             None => positions_in(Path::new(""), entry, "check the path"),
@@ -100,11 +103,11 @@ impl Spec {
 
     /// The name and the meaning of each key under `[medium]`.
     pub fn medium_keys() -> impl Iterator<Item = (&'static str, &'static str)> {
-        keys::MEDIUM.iter().map(|key| (key.name, key.about))
+        Section::Medium.keys().into_iter().map(|key| (key.name(), key.rule().about))
     }
 
     /// Checks that every point of the sweep is a slab that can be solved.
-    pub fn check(&self) -> Result<(), SpecError> {
+    pub fn check(&self) -> Result<(), Fault> {
         (0..self.point_count()).try_for_each(|point| {
             let point = self.point(point)?;
             self.check_designs(&point)?;
@@ -113,19 +116,19 @@ impl Spec {
     }
 
     /// Checks that its benches and its target suit the modes of one point.
-    pub fn check_designs(&self, point: &Point) -> Result<(), SpecError> {
-        self.check_bench(point.cell().period())?;
+    pub fn check_designs(&self, point: &Point) -> Result<(), Fault> {
+        self.check_bench(point)?;
         self.check_target(point.cell().period().mode_count())
     }
 
     /// The same spec with another number of realizations.
-    pub fn with_realizations(self, realizations: u64) -> Result<Self, SpecError> {
+    pub fn with_realizations(self, realizations: u64) -> Result<Self, Fault> {
         if !(1..=parse::MAX_REALIZATIONS).contains(&realizations) {
             let message = format!(
                 "{realizations} realizations were asked for; ask for 1 to {}",
                 parse::MAX_REALIZATIONS
             );
-            return Err(SpecError::new(&self.file, None, message));
+            return Err(in_file(&self.file, None, message));
         }
         Ok(Self { realizations, ..self })
     }
@@ -176,22 +179,22 @@ impl Spec {
     }
 
     /// The slab at a point of the grid.
-    pub fn point(&self, point: usize) -> Result<Point<'_>, SpecError> {
+    pub fn point(&self, point: usize) -> Result<Point<'_>, Fault> {
         Point::new(self, &self.medium.at(point))
     }
 
     /// The slab that `[medium]` describes. A key that only the sweep gives takes its first value.
-    pub fn medium(&self) -> Result<Point<'_>, SpecError> {
+    pub fn medium(&self) -> Result<Point<'_>, Fault> {
         let mut values = self.medium.fixed.clone();
         for (key, swept) in &self.medium.axes {
-            values.0.entry(key).or_insert(Value::Number(swept[0]));
+            values.0.entry(*key).or_insert(Value::Number(swept[0]));
         }
         Point::new(self, &values)
     }
 
     /// The swept medium keys.
     pub fn swept_keys(&self) -> Vec<&'static str> {
-        self.medium.swept_keys()
+        self.medium.swept_keys().into_iter().map(Key::name).collect()
     }
 
     /// Their values at a point. The last key changes fastest.
@@ -206,20 +209,18 @@ impl Spec {
 
     /// The thickness of the whole slab.
     pub fn thickness(&self) -> f64 {
-        self.medium.fixed.number("thickness")
+        self.medium.fixed.number(Key::Thickness)
     }
 
     /// An error at a key of the medium, the bench or the design, or at its sweep if it has one.
-    fn fault(&self, key: &str, message: impl Display) -> SpecError {
-        let mut given =
-            ["sweep", "bench", "design"].map(|table| format!("{table}.{key}")).into_iter();
-        let key = given.find(|key| self.lines.contains_key(key)).unwrap_or(format!("medium.{key}"));
-        SpecError::new(&self.file, self.lines.get(&key).copied(), format!("{key}: {message}"))
+    fn fault(&self, key: Key, message: impl Worded) -> Fault {
+        let path = Some(key.swept_path()).filter(|it| self.gives(it)).unwrap_or(key.path());
+        at_key(&self.file, self.lines.get(&path).copied(), &path, message)
     }
 }
 
 /// The cylinders of the file that `entry` names.
-fn positions_in(folder: &Path, entry: &reader::Entry, cure: &str) -> Result<Positions, SpecError> {
+fn positions_in(folder: &Path, entry: &reader::Entry, cure: &str) -> Result<Positions, Fault> {
     let path = folder.join(entry.string()?);
     let file = path.display().to_string();
     match text::read(&path, positions::MAX_BYTES) {

@@ -6,7 +6,10 @@ use arrays::text;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::error::{SpecError, suggestion};
+use super::keys::{Key, Section};
+use crate::Fault;
+use crate::error::in_file;
+use crate::error::{at_key, suggestion};
 
 /// One value of a spec.
 #[derive(Clone)]
@@ -22,25 +25,21 @@ pub(super) struct Entry<'a> {
 /// A table whose keys are all known.
 pub(super) struct Table<'a> {
     whole: Entry<'a>,
-    entries: Vec<(&'static str, Entry<'a>)>,
+    entries: Vec<(Key, Entry<'a>)>,
 }
 
 /// Parses `text` and hands its top level to `read`.
 pub(super) fn with_document<T>(
     text: &str,
     file: &str,
-    read: impl FnOnce(Entry) -> Result<T, SpecError>,
-) -> Result<T, SpecError> {
+    read: impl FnOnce(Entry) -> Result<T, Fault>,
+) -> Result<T, Fault> {
     let document = DeTable::parse(text).map_err(|error| {
         let line = error.span().map(|span| line_at(text, span.start));
         let shown = line.and_then(|line| text.lines().nth(line - 1)).unwrap_or("").trim();
         let shown: String = shown.chars().filter(|c| !c.is_control()).take(60).collect();
         let cure = "write `key = value`, with words in quotes and numbers as 0.5 or 4.3e5";
-        SpecError::new(
-            file,
-            line,
-            format!("`{shown}` is not valid TOML ({}); {cure}", error.message()),
-        )
+        in_file(file, line, format!("`{shown}` is not valid TOML ({}); {cure}", error.message()))
     })?;
     read(Entry {
         file,
@@ -60,8 +59,8 @@ impl<'a> Entry<'a> {
         line_at(self.text, self.offset)
     }
 
-    pub fn fault(&self, message: impl Display) -> SpecError {
-        SpecError::new(self.file, Some(self.line()), format!("{}: {message}", self.key))
+    pub fn fault(&self, message: impl Display) -> Fault {
+        at_key(self.file, Some(self.line()), &self.key, message)
     }
 
     fn child(&self, key: String, value: &'a Spanned<DeValue<'a>>) -> Self {
@@ -76,32 +75,30 @@ impl<'a> Entry<'a> {
         self.value.is_table()
     }
 
-    /// This value as a table with the keys `known`. `elsewhere` gives the place of keys that stray here.
-    pub fn table(
-        &self,
-        known: &[&'static str],
-        elsewhere: &[(&str, &[&str])],
-    ) -> Result<Table<'a>, SpecError> {
+    /// This value as a table with the keys of `section`.
+    pub fn table(&self, section: Section) -> Result<Table<'a>, Fault> {
+        let known = section.keys();
         let DeValue::Table(table) = self.value else {
             return Err(
                 self.fault(format!("this must be a table; write [{}] above its keys", self.key))
             );
         };
-        let mut entries: Vec<(&str, Entry)> = Vec::new();
+        let mut entries: Vec<(Key, Entry)> = Vec::new();
         for (key, value) in table {
             let name = key.get_ref().trim().to_lowercase();
             let path =
                 if self.key.is_empty() { name.clone() } else { format!("{}.{name}", self.key) };
             let entry = Self { offset: key.span().start, ..self.child(path, value) };
-            let Some(&name) = known.iter().find(|&&known| known == name) else {
-                return Err(
-                    match elsewhere.iter().find(|(_, keys)| keys.contains(&name.as_str())) {
-                        Some((place, _)) => {
-                            entry.fault(format!("this key is not allowed here; put it {place}"))
-                        }
-                        None => entry.fault(format!("unknown key; {}", suggestion(&name, known))),
-                    },
-                );
+            let Some(&name) = known.iter().find(|known| known.name() == name) else {
+                let home = Key::named(&name).filter(|it| it.name() == name).map(Key::section);
+                let home = home.filter(|it| ![*it, section].contains(&Section::Range));
+                let names: Vec<_> = known.iter().map(|it| it.name()).collect();
+                let stray = "this key is not allowed here; put it";
+                return Err(entry.fault(match home.map(Section::heading) {
+                    Some(Some(heading)) => format!("{stray} under [{}]", heading.name()),
+                    Some(None) => format!("{stray} at the top, above any [table]"),
+                    None => format!("unknown key; {}", suggestion(&name, &names)),
+                }));
             };
             if entries.iter().any(|(earlier, _)| *earlier == name) {
                 return Err(
@@ -114,7 +111,7 @@ impl<'a> Entry<'a> {
     }
 
     /// The items of a list. A single value is a list of one.
-    pub fn items(&self) -> Result<Vec<Self>, SpecError> {
+    pub fn items(&self) -> Result<Vec<Self>, Fault> {
         match self.value {
             DeValue::Array(items) if items.is_empty() => {
                 Err(self.fault("the list is empty; add a value or remove the key"))
@@ -126,7 +123,7 @@ impl<'a> Entry<'a> {
         }
     }
 
-    pub fn string(&self) -> Result<&'a str, SpecError> {
+    pub fn string(&self) -> Result<&'a str, Fault> {
         self.value
             .as_str()
             .map(str::trim)
@@ -134,7 +131,7 @@ impl<'a> Entry<'a> {
     }
 
     /// One of the words in `choices`.
-    pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, SpecError> {
+    pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, Fault> {
         let word = self.string()?.to_lowercase();
         let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
         let chosen = choices.iter().find(|(name, _)| *name == word);
@@ -144,7 +141,7 @@ impl<'a> Entry<'a> {
     }
 
     /// A finite number.
-    pub fn number(&self) -> Result<f64, SpecError> {
+    pub fn number(&self) -> Result<f64, Fault> {
         let number = match self.value {
             DeValue::Integer(_) => self.integer().map(|integer| integer as f64),
             DeValue::Float(float) => text::number(float.as_str()),
@@ -163,7 +160,7 @@ impl<'a> Entry<'a> {
         text.and_then(text::number) == Some(f64::INFINITY)
     }
 
-    pub fn positive(&self) -> Result<f64, SpecError> {
+    pub fn positive(&self) -> Result<f64, Fault> {
         let number = self.number()?;
         if number > 0.0 {
             Ok(number)
@@ -173,7 +170,7 @@ impl<'a> Entry<'a> {
     }
 
     /// A whole number from `min` to `max`, also if written as `4.3e5`.
-    pub fn whole(&self, min: u64, max: u64) -> Result<u64, SpecError> {
+    pub fn whole(&self, min: u64, max: u64) -> Result<u64, Fault> {
         let number = self.number()?;
         let whole = self.integer().or((number.fract() == 0.0).then_some(number as i128));
         let whole = whole
@@ -208,31 +205,33 @@ impl<'a> Entry<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub fn get(&self, key: &str) -> Option<&Entry<'a>> {
+    pub fn get(&self, key: Key) -> Option<&Entry<'a>> {
         self.entries.iter().find(|(name, _)| *name == key).map(|(_, entry)| entry)
     }
 
     /// The value of `key` through `read`, if it is there.
     pub fn read<T>(
         &self,
-        key: &str,
-        read: impl FnOnce(&Entry<'a>) -> Result<T, SpecError>,
-    ) -> Result<Option<T>, SpecError> {
+        key: Key,
+        read: impl FnOnce(&Entry<'a>) -> Result<T, Fault>,
+    ) -> Result<Option<T>, Fault> {
         self.get(key).map(read).transpose()
     }
 
     /// `key`, or an error that shows `example`.
-    pub fn require(&self, key: &str, example: &str) -> Result<&Entry<'a>, SpecError> {
+    pub fn require(&self, key: Key, example: &str) -> Result<&Entry<'a>, Fault> {
         self.get(key).ok_or_else(|| self.missing(key, example))
     }
 
-    pub fn missing(&self, key: &str, example: &str) -> SpecError {
-        let message = format!("`{key}` is missing; add {example}");
-        if self.whole.key.is_empty() {
-            SpecError::new(self.whole.file, None, message)
-        } else {
-            self.whole.fault(message)
-        }
+    pub fn missing(&self, key: Key, example: &str) -> Fault {
+        let message = format!("`{}` is missing; add {example}", key.name());
+        let fault = match self.whole.key.is_empty() {
+            true => in_file(self.whole.file, None, message),
+            false => self.whole.fault(message),
+        };
+        let path =
+            if key.section() == Section::Range { self.whole.key.clone() } else { key.path() };
+        Fault::new(fault.kind(), Some(&path), fault.into())
     }
 
     /// The dotted path and the line of each key.

@@ -2,12 +2,12 @@
 
 use scattering::Numerics;
 
-use super::Spec;
+use super::{Key, Spec};
 use crate::REVISION;
 
 /// Releases of the first revision do not know these.
-const LATER_KEYS: [&str; 6] =
-    [".background", ".radius_spread", ".angle", ".sides", ".aperture", ".target"];
+const LATER_KEYS: [Key; 6] =
+    [Key::Background, Key::RadiusSpread, Key::Angle, Key::Sides, Key::Aperture, Key::Target];
 
 impl Spec {
     /// The latest, but for the spec of a campaign that began with an earlier one.
@@ -30,8 +30,13 @@ impl Spec {
         let is_alike = |point| {
             settings(revision, point).is_some_and(|it| Some(it) == settings(self.revision(), point))
         };
-        let is_known =
-            || !self.entries().keys().any(|it| LATER_KEYS.iter().any(|key| it.ends_with(key)));
+        let is_known = || {
+            !self
+                .entries()
+                .keys()
+                .filter_map(|it| Key::named(it))
+                .any(|it| LATER_KEYS.contains(&it))
+        };
         revision == self.revision()
             || is_known()
                 && [revision, self.revision()].iter().all(|it| (1..=REVISION).contains(it))

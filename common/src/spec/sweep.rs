@@ -1,20 +1,17 @@
 //! The values of a swept key.
 
-use super::keys::ReadNumber;
+use super::keys::{Key, Section};
 use super::reader::{Entry, Table};
-use crate::SpecError;
+use super::rule::ReadNumber;
+use crate::Fault;
 
 /// The most values of one swept key, and the most points of their grid.
 pub(super) const MAX_POINTS: usize = 10_000;
 
 /// The distinct values of a list or a range, in ascending order.
-pub(super) fn values(
-    entry: &Entry,
-    read: ReadNumber,
-    is_whole: bool,
-) -> Result<Vec<f64>, SpecError> {
+pub(super) fn values(entry: &Entry, read: ReadNumber, is_whole: bool) -> Result<Vec<f64>, Fault> {
     let mut values = if entry.is_table() {
-        range(&entry.table(&["from", "to", "points", "spacing"], &[])?, read, is_whole)?
+        range(&entry.table(Section::Range)?, read, is_whole)?
     } else {
         entry.items()?.iter().map(read).collect::<Result<_, _>>()?
     };
@@ -26,18 +23,18 @@ pub(super) fn values(
     Ok(values)
 }
 
-fn range(range: &Table, read: ReadNumber, is_whole: bool) -> Result<Vec<f64>, SpecError> {
+fn range(range: &Table, read: ReadNumber, is_whole: bool) -> Result<Vec<f64>, Fault> {
     let example = "it as in { from = 1, to = 100, points = 5, spacing = \"log\" }";
-    let (start, end) = (range.require("from", example)?, range.require("to", example)?);
+    let (start, end) = (range.require(Key::From, example)?, range.require(Key::To, example)?);
     let (from, to) = (read(start)?, read(end)?);
     if from.max(to).is_infinite() {
         return Err(end.fault("a range cannot reach inf; use a list"));
     }
     let points = range
-        .require("points", example)?
+        .require(Key::Points, example)?
         .whole(if from == to { 1 } else { 2 }, MAX_POINTS as u64)?;
     let is_log = range
-        .read("spacing", |entry| entry.choice(&[("linear", false), ("log", true)]))?
+        .read(Key::Spacing, |entry| entry.choice(&[("linear", false), ("log", true)]))?
         .unwrap_or(false);
     if is_log && from.min(to) <= 0.0 {
         return Err(start.fault("a log range cannot reach 0; use a list, or ends above 0"));

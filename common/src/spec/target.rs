@@ -1,8 +1,8 @@
 //! The outputs on which the designs focus.
 
-use super::Spec;
 use super::reader::Entry;
-use crate::SpecError;
+use super::{Key, Spec};
+use crate::Fault;
 
 const MAX_OUTPUTS: usize = 1 << 24;
 
@@ -30,7 +30,7 @@ pub fn parse_target(text: &str) -> Result<Vec<usize>, String> {
 }
 
 /// A number, such a text, or a list of those.
-pub(super) fn read(entry: &Entry) -> Result<Vec<usize>, SpecError> {
+pub(super) fn read(entry: &Entry) -> Result<Vec<usize>, Fault> {
     let text = |item: &Entry| match item.string() {
         Ok(text) => Ok(text.to_owned()),
         Err(_) => item.whole(0, MAX_OUTPUTS as u64).map(|it| it.to_string()),
@@ -50,12 +50,12 @@ impl Spec {
         Self { target: Vec::new(), ..self }
     }
 
-    pub(super) fn check_target(&self, modes: usize) -> Result<(), SpecError> {
+    pub(super) fn check_target(&self, modes: usize) -> Result<(), Fault> {
         let Some(last) = self.target.last() else { return Ok(()) };
         let needs_backscatter =
             self.methods.iter().find(|it| it.is_iterative()).map(|it| it.name());
-        let measured = ["noise_db", "probes"].into_iter().find(|key| self.bench.has(key));
-        match needs_backscatter.or(measured) {
+        let measured = [Key::NoiseDb, Key::Probes].into_iter().find(|&key| self.bench.has(key));
+        match needs_backscatter.or(measured.map(Key::name)) {
             Some(name) => Err(format!(
                 "`{name}` works on the backscatter, which does not show a focus; leave one of the two out"
             )),
@@ -64,6 +64,6 @@ impl Spec {
             }
             None => Ok(()),
         }
-        .map_err(|message| self.fault("target", message))
+        .map_err(|message| self.fault(Key::Target, message))
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use common::{Growth, Plan, Spec};
-use proto::{Campaign, Earlier, JobId, JobResult, Outcome, Slab, message};
+use proto::{Campaign, Earlier, JobId, JobResult, Outcome, SlabResult, message};
 
 use super::spec_of;
 use crate::Error;
@@ -84,12 +84,12 @@ impl Lineage {
         jobs.into_values().collect()
     }
 
-    fn add(&self, slabs: &mut Vec<Slab>, mut slab: Slab, growth: &Growth) {
+    fn add(&self, slabs: &mut Vec<SlabResult>, mut slab: SlabResult, growth: &Growth) {
         let Some(&bench) = growth.benches.get(slab.bench as usize) else { return };
         let (outcomes, readings) =
             (std::mem::take(&mut slab.outcomes), std::mem::take(&mut slab.readings));
         (slab.bench, slab.outcomes) = (bench, vec![Outcome::default(); self.spec.methods().len()]);
-        let key = |it: &Slab| (it.thickness.to_bits(), it.bench);
+        let key = |it: &SlabResult| (it.thickness.to_bits(), it.bench);
         let place = slabs.binary_search_by_key(&key(&slab), key).unwrap_or_else(|place| {
             slabs.insert(place, slab);
             place

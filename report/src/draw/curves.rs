@@ -74,7 +74,7 @@ fn curve(canvas: &Canvas, frame: &Frame, curve: &Curve) -> Result<(), Error> {
             canvas.path(bar.to_vec(), curve.style.colour.stroke_width(2))?;
         }
         // A lone point has no line to show it.
-        let is_unseen = points.len() == 1 && curve.style.marker == Marker::None;
+        let is_unseen = points.len() == 1 && curve.style.marker == Marker::Bare;
         match is_unseen {
             true => line(canvas, vec![(last - 40, centre.1), (last + 40, centre.1)], curve.style)?,
             false => marker(canvas, centre, curve.style)?,
@@ -95,7 +95,7 @@ fn line(canvas: &Canvas, points: Vec<(i32, i32)>, style: Style) -> Result<(), Er
 
 fn marker(canvas: &Canvas, (x, y): (i32, i32), style: Style) -> Result<(), Error> {
     let corners: &[(i32, i32)] = match style.marker {
-        Marker::None => return Ok(()),
+        Marker::Bare => return Ok(()),
         Marker::Circle => return canvas.disc((x, y), 8, style.colour),
         Marker::Square => &[(-7, -7), (7, -7), (7, 7), (-7, 7)],
         Marker::Diamond => &[(0, -10), (9, 0), (0, 10), (-9, 0)],

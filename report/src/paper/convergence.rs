@@ -3,12 +3,12 @@
 use proto::View;
 use shaping::Method::{self, *};
 
-use super::{Case, Text, points, samples, thickness_axis, transmission_axis, values};
+use super::{
+    Case, Text, descents, points, ranked, samples, thickness_axis, transmission_axis, values,
+};
 use crate::axis::Axis;
 use crate::figure::{Curve, Figure, Plot};
 use crate::style::{DASHED, Marker, Style};
-
-const DESCENTS: &[Method] = &[Sd, GdWide, Gd, SdAmplitude];
 
 const BY_ITERATION: Text = Text(
     "convergence",
@@ -41,14 +41,14 @@ fn runs(case: &Case, methods: &[Method], axis: usize) -> Option<Vec<Curve>> {
 }
 
 fn by_iteration(case: &Case) -> Option<Figure> {
-    let curves = runs(case, DESCENTS, 0)?;
+    let curves = runs(case, &descents(), 0)?;
     let x = Axis::from_zero("Iteration", points(&curves).map(|(x, _)| x)).named("iteration");
     let (subtitle, y) = (case.at_thickest(values(&curves)), transmission_axis(&curves));
     Some(BY_ITERATION.figure(subtitle, [x, y], Plot::Curves(curves)))
 }
 
 fn to_95(case: &Case) -> Option<Figure> {
-    let curves = case.by_thickness(DESCENTS, "iterations_to_95");
+    let curves = case.by_thickness(&descents(), "iterations_to_95");
     curves.first()?;
     let x = thickness_axis(points(&curves).map(|(x, _)| x));
     let y = Axis::from_zero("Iterations", values(&curves).map(|value| value.mean));
@@ -56,11 +56,11 @@ fn to_95(case: &Case) -> Option<Figure> {
 }
 
 fn by_measurement(case: &Case) -> Option<Figure> {
-    let mut curves = runs(case, &[TwoShot, Sd, GdWide, Gd], 1)?;
+    let mut curves = runs(case, &ranked(|it| it.is_iterative() && it.is_phase_only()), 1)?;
     let counts = || points(&curves).map(|(x, _)| x).filter(|&x| x > 0.0);
     let ends = [counts().reduce(f64::min)?, counts().reduce(f64::max)?];
     for method in [SdpBound, Sdp, Svd] {
-        let style = Style { marker: Marker::None, line: DASHED, ..Style::of(method) };
+        let style = Style { marker: Marker::Bare, line: DASHED, ..Style::of(method) };
         let value = case.setting.final_transmission(method.name());
         curves.extend(value.map(|value| Curve::level(method.name(), style, ends, value)));
     }

@@ -9,7 +9,8 @@ mod thickness;
 
 use common::Spec;
 use proto::View;
-use shaping::Method::{self, *};
+use shaping::Method;
+use shaping::internal::Comparison;
 
 use crate::axis::{Axis, short};
 use crate::facts::{Facts, SettingFacts};
@@ -105,15 +106,21 @@ impl Curve {
     }
 }
 
-/// The methods to draw first, if not all fit. They differ in colour.
-const HEADLINE: [Method; 9] =
-    [Optimal, SdpOracle, Sd, Sdp, Svd, TwoShot, Polished, GdWide, Average];
+/// The methods of one kind, by their rank.
+fn ranked(is_wanted: impl Fn(Method) -> bool) -> Vec<Method> {
+    let mut methods: Vec<_> = Method::all().filter(|&it| is_wanted(it)).collect();
+    methods.sort_by_key(|it| it.look().rank);
+    methods
+}
+
+fn descents() -> Vec<Method> {
+    ranked(|it| it.look().comparison == Comparison::Descents)
+}
 
 /// Up to `most` of the methods that `setting` has.
 fn headline(setting: &Setting, most: usize) -> Vec<Method> {
-    let has = |method: &Method| setting.final_transmission(method.name()).is_some();
-    let methods: Vec<_> = HEADLINE.into_iter().filter(has).take(most).collect();
-    if methods.is_empty() { Method::all().filter(has).take(most).collect() } else { methods }
+    let methods = ranked(|it| setting.final_transmission(it.name()).is_some());
+    methods.into_iter().take(most).collect()
 }
 
 fn points(curves: &[Curve]) -> impl Iterator<Item = (f64, Value)> {

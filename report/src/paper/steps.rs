@@ -1,9 +1,8 @@
 //! The two heat maps over the step of a descent.
 
 use proto::View;
-use shaping::Method::{Gd, GdWide, Sd, SdAmplitude};
 
-use super::{Case, FAINT, TRANSMISSION, Text, samples, thickness_axis};
+use super::{Case, FAINT, TRANSMISSION, Text, descents, samples, thickness_axis};
 use crate::axis::Axis;
 use crate::figure::{Figure, Plot};
 use crate::rows::Value;
@@ -22,7 +21,7 @@ const BY_THICKNESS: Text = Text(
 /// Those of `sd`, or else of the first other descent that the campaign has.
 pub(super) fn figures(case: &Case) -> Vec<Figure> {
     let select = |view, method: &str| case.setting.select(view, method, "transmission");
-    let mut methods = [Sd, GdWide, Gd, SdAmplitude].into_iter().map(|it| it.name());
+    let mut methods = descents().into_iter().map(|it| it.name());
     let Some(method) = methods.find(|it| !select(View::Steps, it).is_empty()) else {
         return Vec::new();
     };

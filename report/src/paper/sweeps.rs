@@ -1,5 +1,6 @@
 //! Figures that compare the settings of a sweep.
 
+use common::internal::Key;
 use proto::View;
 
 use super::measures::Subject;
@@ -103,7 +104,7 @@ pub(super) fn by_key(rows: &Rows, cases: &[Case], measured: &[Subject]) -> Vec<F
             .named("value");
         let fixed = others().map(|i| words::valued(&rows.keys[i], first.swept[i]) + "; ");
         // Along that key, one thickness is not one number of wavelengths.
-        let depth = match key == "wavelength" {
+        let depth = match key == Key::Wavelength.name() {
             true => format!("L = {}; {}", short(first.thickest()), samples(values(&curves))),
             false => case.at_thickest(values(&curves)),
         };

@@ -6,27 +6,28 @@ use rand::Rng;
 use crate::spectrum::Spectrum;
 use crate::{Design, Designer, Error};
 
-pub(super) fn optimal(slab: &Designer, _: &mut dyn Rng) -> Result<Design, Error> {
-    Ok(slab.scored(slab.truth().spectrum()?.top(1).to_owned()))
+pub(super) fn optimal(designer: &Designer, _: &mut dyn Rng) -> Result<Design, Error> {
+    Ok(designer.scored(designer.truth().spectrum()?.top(1).to_owned()))
 }
 
-/// The best wavefront among the modes whose number, counted from the incident one, divides by `STRIDE`.
-pub(super) fn undersampled<const STRIDE: usize>(
-    slab: &Designer,
+/// The best wavefront among the modes whose number, counted from the normal one, divides by `STRIDE`.
+pub(super) fn undersampled<const STRIDE: isize>(
+    designer: &Designer,
     _: &mut dyn Rng,
 ) -> Result<Design, Error> {
-    let (h, modes) = (&slab.truth().h, slab.modes());
-    let kept: Vec<usize> = (slab.incident() % STRIDE..modes).step_by(STRIDE).collect();
+    let (h, modes) = (&designer.truth().h, designer.modes());
+    let numbers = designer.numbers();
+    let kept: Vec<usize> = (0..modes).filter(|&i| numbers[i] % STRIDE == 0).collect();
     let among_kept = Mat::from_fn(kept.len(), kept.len(), |i, j| h[(kept[i], kept[j])]);
     let spectrum = Spectrum::new(among_kept.as_ref())?;
     let mut wavefront = Mat::zeros(modes, 1);
     for (&mode, &amplitude) in kept.iter().zip(spectrum.top(1).col(0).iter()) {
         wavefront[(mode, 0)] = amplitude;
     }
-    Ok(slab.scored(wavefront))
+    Ok(designer.scored(wavefront))
 }
 
-pub(super) fn svd(slab: &Designer, _: &mut dyn Rng) -> Result<Design, Error> {
-    let (seen, measurements) = slab.seen()?;
-    Ok(Design { measurements, ..slab.scored(slab.nearest(seen.spectrum()?.top(1))) })
+pub(super) fn svd(designer: &Designer, _: &mut dyn Rng) -> Result<Design, Error> {
+    let (seen, measurements) = designer.seen()?;
+    Ok(Design { measurements, ..designer.scored(designer.nearest(seen.spectrum()?.top(1))) })
 }

@@ -2,6 +2,7 @@
 
 mod descent;
 mod eigenvector;
+pub(crate) mod looks;
 mod polished;
 mod relaxed;
 mod two_shot;
@@ -14,6 +15,7 @@ use crate::{Design, Designer, Error, Settings};
 use Gives::{AnyWavefront, Mean, PhaseOnly, PhaseOnlyFigure};
 use Way::{FromMatrix, OnBench};
 pub use descent::{Descent, Rule};
+use looks::{Colour::*, Comparison::*, Look, Marker::*, look};
 pub use two_shot::TwoShot;
 
 /// What a method gives.
@@ -36,7 +38,7 @@ enum Way {
 
 /// Declares `Method` and the table that it indexes.
 macro_rules! methods {
-    ($($(#[$doc:meta])* $method:ident: $name:literal, $gives:expr, $way:expr;)*) => {
+    ($($(#[$doc:meta])* $method:ident: $name:literal, $gives:expr, $way:expr, $look:expr;)*) => {
         /// A way to choose a wavefront.
         ///
         /// `H` is the matrix with `τ = aᴴ·H·a`. In an absorbing slab the methods that *see only the
@@ -47,46 +49,64 @@ macro_rules! methods {
             $($(#[$doc])* $method,)*
         }
 
-        const TABLE: &[(Method, &str, Gives, Way)] = &[$((Method::$method, $name, $gives, $way),)*];
+        const TABLE: &[(Method, &str, Gives, Way, Look)] =
+            &[$((Method::$method, $name, $gives, $way, $look),)*];
     };
 }
 
 // Campaign ids hang on this order: add rows at the end.
 methods! {
     /// No wavefront: the mean of all transmission coefficients.
-    Average: "average", Mean, FromMatrix(unshaped::average);
-    /// The incident mode: the middle one, unless the designer was told another.
-    Normal: "normal", AnyWavefront, FromMatrix(unshaped::normal);
+    Average: "average", Mean, FromMatrix(unshaped::average),
+        look("Random phases", (Silver, Bare), Bounds, 9).summed_up();
+    /// The normal mode alone.
+    Normal: "normal", AnyWavefront, FromMatrix(unshaped::normal),
+        look("One plane wave", (Grey, Down), Undersampling, 16);
     /// All phases zero.
-    Equal: "equal", PhaseOnly, FromMatrix(unshaped::equal);
+    Equal: "equal", PhaseOnly, FromMatrix(unshaped::equal),
+        look("Equal phases", (Silver, Circle), Undersampling, 15);
     /// Amplitude and phase: the top eigenvector of `H`.
-    Optimal: "optimal", AnyWavefront, FromMatrix(eigenvector::optimal);
+    Optimal: "optimal", AnyWavefront, FromMatrix(eigenvector::optimal),
+        look("Amplitude and phase", (Black, Diamond), Bounds, 1).summed_up();
     /// `Optimal` among the modes whose number divides by 2.
-    Undersampled2: "undersampled_2", AnyWavefront, FromMatrix(eigenvector::undersampled::<2>);
+    Undersampled2: "undersampled_2", AnyWavefront, FromMatrix(eigenvector::undersampled::<2>),
+        look("Every second mode", (Wine, Up), Undersampling, 13);
     /// `Optimal` among the modes whose number divides by 4.
-    Undersampled4: "undersampled_4", AnyWavefront, FromMatrix(eigenvector::undersampled::<4>);
+    Undersampled4: "undersampled_4", AnyWavefront, FromMatrix(eigenvector::undersampled::<4>),
+        look("Every fourth mode", (Orange, Square), Undersampling, 14);
     /// The phases of the least reflected wavefront. Sees only the backscatter.
-    Svd: "svd", PhaseOnly, FromMatrix(eigenvector::svd);
+    Svd: "svd", PhaseOnly, FromMatrix(eigenvector::svd),
+        look("SVD", (Vermilion, Square), Rounded, 5).summed_up();
     /// The phases of the top eigenvector of the SDP's solution. Sees only the backscatter.
-    Sdp: "sdp", PhaseOnly, FromMatrix(relaxed::sdp);
+    Sdp: "sdp", PhaseOnly, FromMatrix(relaxed::sdp),
+        look("SDP", (Blue, Circle), Rounded, 4).summed_up();
     /// The mean over random roundings of that solution.
-    SdpRandom: "sdp_random", PhaseOnlyFigure, FromMatrix(relaxed::random);
+    SdpRandom: "sdp_random", PhaseOnlyFigure, FromMatrix(relaxed::random),
+        look("SDP, random rounding", (Sky, Up), Rounded, 12);
     /// `Sdp` on `H` itself.
-    SdpOracle: "sdp_oracle", PhaseOnly, FromMatrix(relaxed::oracle);
+    SdpOracle: "sdp_oracle", PhaseOnly, FromMatrix(relaxed::oracle),
+        look("SDP on transmission", (Orange, Circle), Bounds, 2);
     /// No wavefront: the dual value of the SDP on `H`, which no phase-only wavefront beats.
-    SdpBound: "sdp_bound", PhaseOnlyFigure, FromMatrix(relaxed::bound);
+    SdpBound: "sdp_bound", PhaseOnlyFigure, FromMatrix(relaxed::bound),
+        look("Phase-only bound", (Grey, Bare), Bounds, 17);
     /// Steepest descent with amplitude and phase, on the bench.
-    SdAmplitude: "sd_amplitude", AnyWavefront, OnBench(descent::AMPLITUDE);
+    SdAmplitude: "sd_amplitude", AnyWavefront, OnBench(descent::AMPLITUDE),
+        look("Descent with amplitude", (Indigo, Square), Descents, 11);
     /// Phase-only steepest descent, on the bench.
-    Sd: "sd", PhaseOnly, OnBench(descent::STEEPEST);
+    Sd: "sd", PhaseOnly, OnBench(descent::STEEPEST),
+        look("Steepest descent", (Green, Up), Descents, 3).summed_up();
     /// Phase-only gradient descent, on the bench.
-    Gd: "gd", PhaseOnly, OnBench(descent::GRADIENT);
+    Gd: "gd", PhaseOnly, OnBench(descent::GRADIENT),
+        look("Gradient descent", (Orange, Down), Descents, 10);
     /// `Gd` with a line search over ten times larger steps.
-    GdWide: "gd_wide", PhaseOnly, OnBench(descent::WIDE_GRADIENT);
+    GdWide: "gd_wide", PhaseOnly, OnBench(descent::WIDE_GRADIENT),
+        look("Gradient, large steps", (Wine, Diamond), Descents, 8);
     /// The best local maximum of `H` that the SDP's roundings lead to. Never below `Svd` or `Sdp`.
-    Polished: "polished", PhaseOnly, FromMatrix(polished::polished);
+    Polished: "polished", PhaseOnly, FromMatrix(polished::polished),
+        look("Polished SDP", (Sky, Square), Bounds, 7);
     /// [`TwoShot`], on the bench.
-    TwoShot: "two_shot", PhaseOnly, OnBench(two_shot::METHOD);
+    TwoShot: "two_shot", PhaseOnly, OnBench(two_shot::METHOD),
+        look("Two-shot", (Pink, Diamond), Bounds, 6).summed_up();
 }
 
 impl Method {
@@ -120,6 +140,11 @@ impl Method {
         matches!(TABLE[self as usize].2, PhaseOnly | PhaseOnlyFigure)
     }
 
+    #[doc(hidden)]
+    pub fn look(self) -> Look {
+        TABLE[self as usize].4
+    }
+
     pub(crate) fn iterative(self) -> Option<Iterative> {
         match TABLE[self as usize].3 {
             OnBench(iterative) => Some(iterative),
@@ -140,6 +165,11 @@ impl Designer<'_> {
             FromMatrix(design) => design(self, rng),
             OnBench(iterative) => iterative.search(self, settings, rng),
         }?;
-        Ok(Design { wavefront: design.wavefront.map(|it| self.in_all_modes(it)), ..design })
+        let average = self.is_focused().then(|| unshaped::average(self, rng)).transpose()?;
+        Ok(Design {
+            enhancement: average.and_then(|it| design.gain_over(it.transmission)),
+            wavefront: design.wavefront.map(|it| self.in_all_modes(it)),
+            ..design
+        })
     }
 }

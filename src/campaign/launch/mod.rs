@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, SystemTime};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use common::{Shard, Spec};
 use coordinator::{Archive, Coordinator, Server};
+use faults::internal::{Argument::MaxJobs, fault, require};
 use proto::CampaignStatus;
 use serde::{Deserialize, Serialize};
 
@@ -90,10 +91,10 @@ pub fn launch(
     monitor: &Monitor,
 ) -> Result<CampaignStatus> {
     check_for_cluster(spec)?;
-    ensure!(options.max_jobs > 0, "--max-jobs must be 1 or more");
-    ensure!(
+    require!(options.max_jobs > 0, Argument in MaxJobs, "{} must be 1 or more", MaxJobs);
+    require!(
         spec.measures().is_empty() || options.worker.is_some(),
-        "the spec names measures whose code is missing ({}); give them to `phasefront.launch` in Python, as measures=...",
+        Argument in Measures, "the spec names measures whose code is missing ({}); give them to `phasefront.launch` in Python, as measures=...",
         spec.measures().join(", ")
     );
     let order = Order {
@@ -163,10 +164,11 @@ fn start(store: &Path, options: &LaunchOptions, monitor: &Monitor) -> Result<()>
             Some(ended) if ended.success() => return Ok(()),
             Some(_) => {
                 let text = std::fs::read_to_string(&log)?;
-                bail!(
+                bail!(fault!(
+                    Cluster,
                     "the coordinator did not start: {}",
                     text.lines().last().unwrap_or_default().trim_start_matches("error: ")
-                )
+                ))
             }
             None => monitor.check()?,
         }

@@ -5,7 +5,8 @@ use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
+use faults::internal::{Argument::MaxJobs, fault, require};
 
 use super::{FOLDER, Order};
 
@@ -45,7 +46,7 @@ impl Slurm {
             order.sbatch.iter().find(|given| FORBIDDEN.iter().any(|flag| is_it(given, flag)))
         {
             bail!(
-                "`{flag}` cannot go to sbatch, since each worker is one job; leave it out, and give their number with --max-jobs"
+                fault!(Argument in Sbatch, "`{flag}` cannot go to sbatch, since each worker is one job; leave it out, and give their number with {}", MaxJobs)
             );
         }
         self.sbatch(order, "--test-only").map(drop)
@@ -143,8 +144,9 @@ fn output(command: &mut Command) -> Result<String> {
     let output = command.output().with_context(|| {
         format!("cannot run `{program}`; launch on a machine from which you submit to Slurm")
     })?;
-    ensure!(
+    require!(
         output.status.success(),
+        Cluster,
         "`{program}` failed: {}",
         String::from_utf8_lossy(&output.stderr).trim()
     );

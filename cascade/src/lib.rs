@@ -1,0 +1,26 @@
+//! The response of a stack of scatterers, one thin layer at a time, each joined as a low-rank update.
+//!
+//! This crate is phasefront's own plumbing, and offers nothing to others. It sees ports and modes as
+//! rows of numbers: what they are is up to its `Couplings`. `docs/cascade.md` derives the equations.
+
+#![allow(missing_docs, reason = "plumbing")]
+
+mod channels;
+mod front;
+mod layer;
+mod poles;
+mod stack;
+mod standing;
+mod sweep;
+mod symmetry;
+mod system;
+mod tile;
+mod travelling;
+
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::layer::{Couplings, Lanes, Layer};
+    pub use crate::stack::{Response, Setup, Stack};
+    pub use crate::sweep::Step;
+    pub use crate::tile::{Real, SIZE, vectorized};
+}

@@ -1,0 +1,315 @@
+//! Joins one layer after another to the front, whatever its symmetry.
+//!
+//! With `C` the excitation of the layer's ports by the front's top, `Q` what they feed into it, and a
+//! prime for the twin:
+//!
+//! ```text
+//! V = Φ·C′ + Q        A = 1/t − E − lower(Cᵀ·V)        Φ ← Φ + V·A⁻¹·V′ᵀ
+//! ```
+//!
+//! `Cᵀ·V` holds both the echo `Cᵀ·Φ·C′` from below and, under its diagonal, the coupling within the
+//! layer through the modes; `E` is the rest of that. With `A⁻¹ = R′ᵀ·D·R` the update is `Zᵀ·D·Z′`, where
+//! `Z = R′·Vᵀ`. `D` holds signs for standing waves, and is 1 for travelling ones.
+
+use faer::{Col, Mat};
+use num_complex::Complex64 as c64;
+use pulp::Arch;
+use rayon::prelude::*;
+
+use crate::channels::Channels;
+use crate::front::{Front, Panel, panel_block};
+use crate::layer::Layer;
+use crate::poles::{Delayed, Watch};
+use crate::stack::{Response, Setup};
+use crate::symmetry::{Entry, Symmetry};
+use crate::system::{Pending, among};
+use crate::tile::{Form, REAL, Real, SIZE, Term, Tile, vectorized};
+use crate::{standing, travelling};
+
+/// [`Couplings::next`](crate::layer::Couplings::next), so that the sweep compiles once for all kinds of scatterer.
+type Next<'a, T, const PLANES: usize> = &'a mut (dyn FnMut(usize, &mut Layer<T, PLANES>) + Send);
+
+/// Its lists have an entry for each swept twin, but for `z`, which has one for each.
+#[derive(Clone)]
+pub(crate) struct Sweep<T, const PLANES: usize> {
+    arch: Arch,
+    symmetry: Symmetry,
+    setup: Setup,
+    front: Front<T, PLANES>,
+    channels: Channels,
+    watch: Watch,
+    /// How many ports are in the front.
+    joined: usize,
+    /// The layer whose `z` is ready but not yet in the front. Its `q` has become the top of `V`, and
+    /// its systems all of `A`.
+    layer: Layer<T, PLANES>,
+    /// The rest of `V`.
+    v_bottom: Vec<Panel<T, PLANES>>,
+    /// The layer's ports, and after them the pivots that the last layer delayed.
+    rank: usize,
+    /// The share of each tile row in `Cᵀ·V`, for one twin at a time.
+    echoes: Panel<T, PLANES>,
+    /// `R′`, `D` and `Z`, which has a row for each port.
+    roots: Vec<Tile<T, PLANES>>,
+    signs: [f64; SIZE],
+    z: Vec<Panel<T, PLANES>>,
+    /// The pivots that this layer delays.
+    delayed: Vec<Delayed>,
+}
+
+/// What the way back down needs of a layer of travelling waves.
+pub struct Step {
+    /// `C′`, `Z′` and `R′`. The first two have a column for each row of the front's top.
+    c: Mat<c64>,
+    z: Mat<c64>,
+    root: Mat<c64>,
+    rescaled: Vec<(usize, f64)>,
+}
+
+impl Step {
+    /// With `x` falling on the layer from above, its ports send out `b = R′ᵀ·Z′·x`, which is returned.
+    /// `x` becomes `x + C′·b`, which falls on the layer below.
+    pub fn back(&self, x: &mut Col<c64>) -> Col<c64> {
+        x.resize_with(self.z.ncols(), |_| c64::ZERO);
+        let b = self.root.transpose() * (&self.z * &*x);
+        *x += self.c.transpose() * &b;
+        self.rescaled.iter().for_each(|&(row, factor)| x[row] *= factor);
+        b
+    }
+}
+
+impl<T: Real, const PLANES: usize> Sweep<T, PLANES> {
+    pub fn new(setup: Setup, next: Next<T, PLANES>) -> Self {
+        let Setup { arch, modes, is_standing, with_bottom, .. } = setup;
+        let symmetry = Symmetry::new(is_standing, setup.has_twin);
+        // An empty stack passes each mode unchanged. Standing waves need their bottom whatever is asked for.
+        let mut front = Front::new(arch, symmetry, modes, is_standing || with_bottom);
+        let bottom = if is_standing || setup.with_across { modes } else { 0 };
+        front.set_bottom(&vec![Mat::identity(modes, bottom); symmetry.swept()]);
+        let mut sweep = Self {
+            arch,
+            symmetry,
+            setup,
+            front,
+            channels: Channels::new(symmetry, bottom, setup.faintest, with_bottom),
+            watch: Watch::new(modes, setup.pole),
+            joined: 0,
+            layer: Layer::new(symmetry, modes),
+            v_bottom: vec![Vec::new(); symmetry.swept()],
+            rank: 0,
+            echoes: Vec::new(),
+            roots: vec![Tile::zero(); symmetry.swept()],
+            signs: [1.0; SIZE],
+            z: vec![Vec::new(); symmetry.twins()],
+            delayed: Vec::new(),
+        };
+        next(setup.capacity, &mut sweep.layer);
+        sweep.respond();
+        sweep
+    }
+
+    /// Joins the ready layer, and makes the next one ready.
+    pub fn advance(&mut self, next: Next<T, PLANES>) {
+        self.joined += self.layer.ports;
+        let (signs, top) = (&self.signs[..self.rank], self.front.top());
+        rayon::join(
+            || self.front.update(&self.z, signs),
+            || {
+                if self.symmetry.is_standing() {
+                    self.watch.follow(self.arch, &self.z[0][top..], signs);
+                }
+                next(self.setup.capacity.min(SIZE - self.delayed.len()), &mut self.layer);
+            },
+        );
+        self.respond();
+    }
+
+    /// Forms `V`, `A` and `Z` of a new layer.
+    fn respond(&mut self) {
+        let delayed = std::mem::take(&mut self.delayed);
+        self.front.resize_top(self.layer.rows);
+        self.front.scale_top(&self.layer.rescaled);
+        if self.joined as f64 >= self.channels.next_try
+            && delayed.is_empty()
+            && self.layer.ports > 0
+        {
+            if PLANES == REAL { self.close_channels::<f64>() } else { self.close_channels::<c64>() }
+        }
+        for twin in 0..self.symmetry.swept() {
+            self.form_v(twin, &delayed);
+            self.form_system(twin, &delayed);
+        }
+        self.form_z();
+    }
+
+    fn form_v(&mut self, twin: usize, delayed: &[Delayed]) {
+        let (arch, top, ports) = (self.arch, self.front.top(), self.layer.ports);
+        let (c, q) = (&self.layer.c, &mut self.layer.q[twin]);
+        let bottom = &mut self.v_bottom[twin];
+        bottom.resize_with(top, Tile::zero);
+        bottom.iter_mut().for_each(Tile::clear);
+        for (port, Delayed { z, .. }) in (ports..).zip(delayed) {
+            let mut z = z.clone();
+            z.resize(self.front.len() * SIZE, c64::ZERO);
+            self.layer.rescaled.iter().for_each(|&(row, factor)| z[top * SIZE + row] *= factor);
+            for (tile, z) in bottom.iter_mut().chain(&mut *q).zip(z.chunks(SIZE)) {
+                z.iter().enumerate().for_each(|(row, &entry)| tile.set(row, port, entry));
+            }
+        }
+        self.echoes.resize_with(q.len(), Tile::zero);
+        let echoes =
+            (0..top).into_par_iter().map(|_| None).chain(self.echoes.par_iter_mut().map(Some));
+        let rows = bottom.par_iter_mut().chain(q).zip(echoes).enumerate().with_max_len(1);
+        rows.for_each(|(i, (v, echo))| {
+            self.front.add_product_to(v, [twin, i], c);
+            if let Some(echo) = echo {
+                echo.clear();
+                let (left, depth) = (&c[twin][i - top], self.front.rows(i));
+                echo.add_products(
+                    arch,
+                    ports,
+                    &[Term { left, form: Form::Transposed, right: v, depth }],
+                );
+            }
+        });
+    }
+
+    fn form_system(&mut self, twin: usize, delayed: &[Delayed]) {
+        let (ports, system) = (self.layer.ports, &mut self.layer.systems[twin]);
+        vectorized(
+            self.arch,
+            #[inline(always)]
+            || {
+                for echo in &self.echoes {
+                    system.subtract(echo);
+                }
+            },
+        );
+        // A delayed pivot belongs below the layer, though its column comes after.
+        for (a, Delayed { pivot, .. }) in (ports..).zip(delayed) {
+            (0..ports).for_each(|b| system.set(a, b, system.get(b, a).conj()));
+            system.set(a, a, pivot.into());
+        }
+        self.rank = ports + delayed.len();
+    }
+
+    fn form_z(&mut self) {
+        let (arch, rank, systems) = (self.arch, self.rank, &self.layer.systems);
+        let (is_standing, roots) = (self.symmetry.is_standing(), &mut self.roots);
+        vectorized(
+            arch,
+            #[inline(always)]
+            || match PLANES {
+                REAL => self.signs = systems[0].diagonalise::<f64, _, _>(rank, &mut roots[0]),
+                _ if is_standing => {
+                    self.signs = systems[0].diagonalise::<c64, _, _>(rank, &mut roots[0])
+                }
+                _ => travelling::inverse_roots(systems.clone(), rank, roots),
+            },
+        );
+        let form = if is_standing { Form::Plain } else { Form::Lower };
+        for (twin, left) in self.roots.iter().enumerate() {
+            self.z[twin].resize_with(self.front.len(), Tile::zero);
+            let v = self.v_bottom[twin].par_iter().chain(&self.layer.q[twin]);
+            self.z[twin].par_iter_mut().zip(v).for_each_init(Tile::zero, |right, (z, v)| {
+                right.transpose_from(arch, v);
+                z.clear();
+                z.add_products(arch, rank, &[Term { left, form, right, depth: rank }]);
+            });
+        }
+        if is_standing {
+            conjugate_twin(arch, &mut self.z);
+            self.delayed = self.watch.delay(arch, &self.front, &self.z[0], &mut self.signs[..rank]);
+        }
+    }
+
+    fn close_channels<E: Entry>(&mut self) {
+        let ports = self.joined as f64;
+        let couplings = if !self.symmetry.is_standing() {
+            let couplings = travelling::settle(&self.front, &mut self.channels);
+            self.channels.close(&couplings, [1.0, 0.0], ports)
+        } else if let Some((b, k)) = standing::settle::<E, _, _>(&self.front, &mut self.channels) {
+            for (first, k) in (0..).step_by(SIZE).zip(k.chunks(SIZE)) {
+                self.take_from_top(b.subcols(first, k.len()), k);
+            }
+            // With K = 0 a channel is reflected with −1, and ‖(jI − X + j·B·Bᴴ)⁻¹‖ ≤ 1 bounds what it passes.
+            self.channels.close(&[b], [2.0, -1.0], ports)
+        } else {
+            // The front is not finite, which its S-matrix will show.
+            return self.channels.next_try = f64::INFINITY;
+        };
+        self.front.set_bottom(&couplings);
+    }
+
+    /// Takes `B·diag(k)·Bᴴ` off the top of a front of standing waves.
+    fn take_from_top<E: Entry>(&mut self, b: faer::MatRef<E>, k: &[f64]) {
+        let (top, mut z) = (self.front.top(), vec![Vec::new(); self.symmetry.twins()]);
+        z[0] = vec![Tile::zero(); self.front.len()];
+        for (i, column) in b.col_iter().enumerate() {
+            for (row, entry) in column.iter().enumerate() {
+                z[0][top + row / SIZE].set(i, row % SIZE, entry.times(k[i].abs().sqrt()).into());
+            }
+        }
+        conjugate_twin(self.arch, &mut z);
+        let signs: Vec<f64> = k.iter().map(|k| -k.signum()).collect();
+        self.watch.follow(self.arch, &z[0][top..], &signs);
+        self.front.update(&z, &signs);
+    }
+
+    /// The layer that is ready, for the way back down.
+    pub fn step(&self) -> Step {
+        let (top, other) = (self.front.top(), self.symmetry.other(0));
+        let (Layer { ports, rows, .. }, c, z) = (&self.layer, &self.layer.c[other], &self.z[other]);
+        Step {
+            c: Mat::from_fn(*ports, *rows, |a, row| c[row / SIZE].get(row % SIZE, a)),
+            z: Mat::from_fn(*ports, *rows, |a, row| z[top + row / SIZE].get(a, row % SIZE)),
+            root: Mat::from_fn(*ports, *ports, |a, b| self.roots[0].get(a, b)),
+            rescaled: self.layer.rescaled.clone(),
+        }
+    }
+
+    /// As [`Watch::rounding`], or 1 if the transmission is too faint for the format to hold.
+    /// Travelling waves show their rounding as a loss or a gain.
+    pub fn rounding(&self) -> f64 {
+        let top = self.front.top_rows(self.setup.modes);
+        let across = self.front.block(0, top, self.front.bottom_rows());
+        match self.symmetry.is_standing() {
+            _ if T::IS_SINGLE && across.ncols() > 0 && across.norm_max() < 1e-30 => 1.0,
+            true => self.watch.rounding(&self.front),
+            false => 0.0,
+        }
+    }
+
+    /// That of the stack with the first `ports` of the ready layer.
+    pub fn response(&self, ports: usize) -> Response {
+        let (layer, Setup { modes, with_across, with_bottom, .. }) = (&self.layer, self.setup);
+        let ports: Vec<_> = (0..ports).chain(layer.ports..self.rank).collect();
+        let blocks = |panels: &[Panel<T, PLANES>], rows| {
+            panels.iter().map(|panel| panel_block(panel, rows, &ports)).collect()
+        };
+        let pending = Pending {
+            system: among(&layer.systems, self.symmetry, &ports),
+            bottom: blocks(&self.v_bottom, self.front.bottom_rows().len()),
+            top: blocks(&layer.q, modes),
+        };
+        // So far the bottom is in its open channels.
+        let Response { bottom, across, top } = match self.symmetry.is_standing() {
+            true => standing::response(&self.front, modes, &pending, with_bottom),
+            false => travelling::response(&self.front, modes, &pending),
+        };
+        let across = across.into_iter().filter(|_| with_across).enumerate();
+        Response {
+            bottom: bottom.and_then(|open| self.channels.reflection(open.as_ref())),
+            across: across.map(|(twin, open)| self.channels.in_modes(twin, open)).collect(),
+            top,
+        }
+    }
+}
+
+/// Makes the second of two panels the conjugate of the first.
+fn conjugate_twin<T: Real, const PLANES: usize>(arch: Arch, panels: &mut [Panel<T, PLANES>]) {
+    if let [own, twin] = panels {
+        twin.clone_from(own);
+        twin.iter_mut().for_each(|tile| tile.conjugate(arch));
+    }
+}

@@ -1,0 +1,107 @@
+//! The wave that one cylinder and its images send out: `Σ bₕ·H⁽²⁾ₘ(kρ)·Yₕ(θ)` around each.
+
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+
+use num_complex::Complex64 as c64;
+
+use super::retrace::Outgoing;
+use crate::cylinders::harmonics::Harmonic;
+use crate::cylinders::lattice::Lattice;
+use crate::cylinders::moments::{Moments, WideMoments};
+use crate::wide::Wide;
+use crate::{Cylinder, Period, Polarization, Slab, Walls};
+
+/// Orders past `kr` by this many have died out at half a radius from the surface.
+const SKIN_ORDERS: f64 = 72.0;
+
+#[derive(Clone)]
+pub(super) struct Source {
+    pub centre: [f64; 2],
+    pub cylinder: Cylinder,
+    /// `bₕ` for whole orders: those that are felt afar, and then those that cling to the surface.
+    outgoing: Vec<c64>,
+    skin: Vec<Wide>,
+}
+
+impl Source {
+    /// The cylinders of `slab` that scatter at all, with any mirror images.
+    pub fn all(slab: &Slab, outgoing: Vec<Outgoing>) -> Vec<Self> {
+        let source = |(i, mut outgoing): (usize, Outgoing)| {
+            let x = TAU * slab.cylinder(i).radius();
+            let most = 2 * (x + 8.0 * x.cbrt() + SKIN_ORDERS) as usize + 1;
+            let skin = outgoing
+                .split_off(outgoing.iter().take(most).take_while(|b| b.exponent == 0).count());
+            let outgoing = outgoing.into_iter().map(Wide::narrow).collect();
+            Self { centre: slab.centres()[i], cylinder: *slab.cylinder(i), outgoing, skin }
+        };
+        let sources =
+            outgoing.into_iter().enumerate().map(source).filter(|it| !it.outgoing.is_empty());
+        let walls = slab.cell().period().walls();
+        sources.flat_map(|it| [walls.map(|walls| it.mirrored(walls)), Some(it)]).flatten().collect()
+    }
+
+    /// Its image in the wall at `x = 0`.
+    fn mirrored(&self, walls: Walls) -> Self {
+        let mut image = self.clone();
+        image.centre[0] = -self.centre[0];
+        let amplitudes =
+            image.outgoing.iter_mut().chain(image.skin.iter_mut().map(|b| &mut b.mantissa));
+        amplitudes.enumerate().for_each(|(h, b)| *b *= walls.sign() * Harmonic(h).parity());
+        image
+    }
+
+    fn harmonics(&self) -> impl Iterator<Item = (Harmonic, Wide)> {
+        (0..)
+            .map(Harmonic)
+            .zip(self.outgoing.iter().map(|&b| b.into()).chain(self.skin.iter().copied()))
+    }
+
+    fn orders(&self) -> usize {
+        (self.outgoing.len() + self.skin.len()) / 2 + 1
+    }
+
+    /// `Σ bₕ·jᵐ·Yₕ(φ)`: what it feeds into the direction `(cos φ, sin φ)`, which may be evanescent.
+    pub fn pattern(&self, cos: f64, sin: c64) -> c64 {
+        let (forward, backward) = (c64::I * cos - sin, c64::I * cos + sin);
+        let (mut left, mut right) = (c64::ZERO, c64::ZERO);
+        for &[cosine, sine] in self.outgoing[1..].as_chunks().0.iter().rev() {
+            left = (left + cosine - c64::I * sine) * forward;
+            right = (right + cosine + c64::I * sine) * backward;
+        }
+        self.outgoing[0] + (left + right) * FRAC_1_SQRT_2
+    }
+
+    /// Its wave at each point `(xs[i], y)`. `lattice` must hold the whole sums and reach that far.
+    pub fn along(&self, lattice: &Lattice, period: Period, xs: &[f64], y: f64) -> Vec<c64> {
+        let dy = y - self.centre[1];
+        let asked: Vec<_> =
+            xs.iter().map(|x| ([x - self.centre[0], dy.abs()], self.outgoing.len() / 2)).collect();
+        let wave = |(afar, &(offset, _)): (Moments, &([f64; 2], usize))| {
+            let range = if self.skin.is_empty() { 0.0 } else { 2.0 * self.cylinder.radius() };
+            let close = WideMoments::within(range, period, offset, self.orders());
+            let term = |(harmonic, b): (Harmonic, Wide)| {
+                let wave = match &close {
+                    _ if harmonic.0 < self.outgoing.len() => {
+                        b.mantissa * afar.coupling(Harmonic(0), harmonic)
+                    }
+                    Some(close) => close.coupling(Harmonic(0), harmonic, b),
+                    None => c64::ZERO,
+                };
+                if dy < 0.0 && harmonic.is_sine() { -wave } else { wave }
+            };
+            self.harmonics().map(term).sum()
+        };
+        lattice.moments(&asked).into_iter().zip(&asked).map(wave).collect()
+    }
+
+    /// The whole field at the offset `[dx, dy]` from the centre, if that is inside the cylinder.
+    pub fn inside(&self, polarization: Polarization, [dx, dy]: [f64; 2]) -> Option<c64> {
+        let distance = Some(dx.hypot(dy)).filter(|&it| it < self.cylinder.radius())?;
+        let radial = self.cylinder.inside(polarization, self.orders(), distance);
+        let (sin, cos) = dy.atan2(dx).sin_cos();
+        let term = |(harmonic, b): (Harmonic, Wide)| {
+            Some((b * *radial.get(harmonic.order())?).narrow() * harmonic.at((cos, sin.into())))
+        };
+        Some(self.harmonics().filter_map(term).sum())
+    }
+}

@@ -1,0 +1,15 @@
+//! What earlier releases offered, as forwards to today's design.
+
+use crate::{Period, Slab};
+
+/// The earlier name of [`Slab`].
+#[deprecated = "use `Slab`"]
+pub type Medium = Slab;
+
+impl Period {
+    /// Whether the time reverses of the modes are the same in reversed order.
+    #[deprecated = "use `Cell::modes` and `Modes::reverse`"]
+    pub fn reverses(self) -> bool {
+        self.walls().is_none() && !self.is_oblique()
+    }
+}

@@ -1,0 +1,122 @@
+//! A matrix that a user brings, with what is known of it.
+
+pub(crate) mod bare;
+mod checks;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use arrays::internal::ArrayFile;
+use arrays::{Choice, Destination, is_same_file};
+use common::Solution;
+use common::internal::Conditions;
+use faer::{Mat, MatRef, c64};
+use faults::internal::{Argument, Argument::Out, require};
+use scattering::Face;
+use shaping::Method;
+
+use crate::Monitor;
+use crate::solution_file::Description;
+
+/// A measured reflection matrix may pass a singular value of 1 by this factor.
+pub(crate) const MAX_GAIN: f64 = 1.1;
+
+/// A reflection or transmission matrix. Columns are inputs and rows are outputs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Matrix {
+    values: Mat<c64>,
+    /// The transmission matrix that goes with a reflection matrix.
+    partner: Option<Mat<c64>>,
+    /// None for a bare matrix. Those of a whole S-matrix have fewer modes than it has columns.
+    conditions: Option<Conditions>,
+    /// The file that it came from.
+    source: Option<PathBuf>,
+    warnings: Vec<String>,
+}
+
+impl From<Mat<c64>> for Matrix {
+    fn from(values: Mat<c64>) -> Self {
+        Self { values, partner: None, conditions: None, source: None, warnings: Vec::new() }
+    }
+}
+
+/// The reflection matrix of the lit face, with its transmission matrix, its modes and its bench.
+impl From<&Solution> for Matrix {
+    fn from(solution: &Solution) -> Self {
+        Self::lit(solution.lit_blocks().map(|it| it.to_owned()), solution.into())
+    }
+}
+
+impl Matrix {
+    #[doc(hidden)]
+    pub fn lit([reflection, transmission]: [Mat<c64>; 2], conditions: Conditions) -> Self {
+        Self {
+            conditions: Some(conditions),
+            ..Self::from(reflection).with_transmission(transmission)
+        }
+    }
+
+    /// Reads a file of NumPy, MATLAB, Octave, HDF5 or text, and tells `monitor` what it read.
+    ///
+    /// An `S11` or `S22` comes with the file's `S21` or `S12`. A file of [`save_solution`](crate::save_solution)
+    /// brings its modes and its bench, and by default gives its lit face.
+    pub fn read(path: &Path, choice: &Choice, monitor: &Monitor) -> Result<Self> {
+        let (file, mut named) = (ArrayFile::open(path)?, choice.clone());
+        let is_plain = !choice.transpose && choice.index.is_none();
+        let description = Description::within(&file).filter(|_| is_plain);
+        let lit = description.as_ref().and_then(|it| it.conditions.face());
+        named.variable =
+            named.variable.or(lit.map(|it| if it == Face::Top { "S22" } else { "S11" }.to_owned()));
+        let arrays::Found { matrix, name, description: words, warnings, .. } =
+            file.matrix(&named, monitor.shell)?;
+        monitor.note(format!("read {words}"));
+        let partner = [("11", "21"), ("22", "12")].iter().find_map(|(block, other)| {
+            let stem = name.strip_suffix(block).filter(|it| it.ends_with(['S', 's']))?;
+            named.variable = Some(format!("{stem}{other}"));
+            file.matrix(&named, monitor.shell).ok().map(|it| it.matrix)
+        });
+        // Transposed blocks pair the other way, and a pair that makes light is in different units.
+        let is_passive = |it: &Mat<c64>| {
+            it.squared_norm_l2() + matrix.squared_norm_l2()
+                < MAX_GAIN * MAX_GAIN * it.ncols() as f64
+        };
+        let partner = partner
+            .filter(|it| it.ncols() == matrix.ncols() && !choice.transpose && is_passive(it));
+        let conditions = match (description, name.as_str()) {
+            (Some(it), _) if choice.variable.is_none() => Some(it.conditions),
+            (Some(it), "S11" | "S21") => Some(it.lit_from(Face::Bottom)),
+            (Some(it), "S22" | "S12") => Some(it.lit_from(Face::Top)),
+            _ => None,
+        };
+        let beside = || {
+            Description::beside(path, matrix.as_ref()).filter(|_| is_plain).map(|it| it.conditions)
+        };
+        let conditions = conditions.filter(|it| it.modes.count() == matrix.ncols()).or_else(beside);
+        Ok(Self { values: matrix, partner, conditions, source: Some(path.to_owned()), warnings })
+    }
+
+    /// This reflection matrix with the slab's transmission matrix, from which `τ` then comes.
+    pub fn with_transmission(self, transmission: Mat<c64>) -> Self {
+        Self { partner: Some(transmission), ..self }
+    }
+
+    /// The entries.
+    pub fn values(&self) -> MatRef<'_, c64> {
+        self.values.as_ref()
+    }
+
+    /// Refuses a path that cannot take the wavefront of `methods`, before any work is spent on it.
+    pub fn check_destination(&self, methods: &[Method], out: &Path) -> Result<()> {
+        require!(methods.len() == 1, Argument in Method, "{} holds one wavefront; give one {}", Out, Argument::Method);
+        require!(
+            methods[0].has_wavefront(),
+            Argument in Method,
+            "`{}` is a mean or a bound, with no wavefront for {}; use another, such as `polished`",
+            methods[0].name(),
+            Out
+        );
+        let overwrites = self.source.as_ref().is_some_and(|it| is_same_file(out, it));
+        require!(!overwrites, Argument in Out, "{} would overwrite the matrix; give another file", Out);
+        Destination::new(out, true).map(drop)
+    }
+}

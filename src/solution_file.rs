@@ -1,0 +1,134 @@
+//! A solution in a file, with the modes and the bench that belong to it.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use arrays::internal::ArrayFile;
+use arrays::{Destination, Variable};
+use common::Solution;
+use common::internal::Conditions;
+use faer::{Mat, MatRef, c64};
+use faults::internal::{Argument::Out, require};
+use modes::Modes;
+use modes::internal::{from_table, table};
+use scattering::Face;
+
+use crate::matrix::bare;
+
+const FACES: [&str; 2] = ["bottom", "top"];
+const CONDITIONS: &str = "conditions";
+/// That of S, which ties a companion to its matrix.
+const DIAGONAL: &str = "diagonal";
+
+/// Refuses a path that [`save_solution`] cannot write, before any work is spent on its content.
+pub fn check_destination(path: &Path) -> Result<()> {
+    Destination::new(path, false).map(drop)
+}
+
+/// The same for a solution with its delay.
+pub fn check_delay_destination(path: &Path) -> Result<()> {
+    require!(
+        Destination::new(path, false)?.has_names(),
+        Argument in Out,
+        "a .npy file holds S alone; give {} a .npz or .mat file, which takes Q too",
+        Out
+    );
+    Ok(())
+}
+
+/// Writes a .npz or .mat file of the blocks, the modes, the bench and any delay, or a .npy file of the
+/// whole matrix.
+///
+/// Where the matrix alone would be misread, `S.npy` gets the modes and the bench beside it, in `S.modes.npz`.
+pub fn save_solution(solution: &Solution, path: &Path) -> Result<()> {
+    solution.delay.iter().try_for_each(|_| check_delay_destination(path))?;
+    let (destination, conditions) = (Destination::new(path, false)?, Conditions::from(solution));
+    let faces = FACES.into_iter().zip([&solution.bottom, &solution.top]);
+    let mut description: Vec<_> =
+        faces.map(|(name, it)| Variable::table(name, table(it).as_ref())).collect();
+    let (numbers, ideal) =
+        (conditions.numbers(), Conditions::new(Modes::new(conditions.modes.count())));
+    description.extend(
+        (numbers != ideal.numbers()).then(|| Variable::real(CONDITIONS, numbers.into_iter())),
+    );
+
+    if let Some(whole) = (!destination.has_names()).then(|| solution.s.whole()).flatten() {
+        let key = |it: &Conditions| {
+            (
+                it.modes.reverse().map(<[_]>::to_vec),
+                it.modes.normal(),
+                it.modes.is_open(),
+                it.hardware,
+            )
+        };
+        let is_plain = solution.lit == Face::Bottom
+            && key(&conditions) == key(&ideal)
+            && bare::is_whole(whole.as_ref());
+        // One that is there already could describe the same matrix on another bench.
+        if !is_plain || Description::beside(path, whole.as_ref()).is_some() {
+            description.push(Variable::complex(DIAGONAL, &diagonal(whole.as_ref())));
+            Destination::new(&companion(path), false)?.write(&description)?;
+        }
+        return destination.write(&[Variable::matrix("S", whole.as_ref())]);
+    }
+    let [[s11, s12], [s21, s22]] = solution.blocks();
+    let mut variables = vec![
+        Variable::matrix("S11", s11),
+        Variable::matrix("S12", s12),
+        Variable::matrix("S21", s21),
+        Variable::matrix("S22", s22),
+        Variable::real("kx", solution.kx.iter().copied()),
+        Variable::real("ky", solution.ky.iter().copied()),
+    ];
+    variables.extend(solution.delay.iter().map(|q| Variable::matrix("Q", q.as_ref())));
+    variables.extend(description);
+    destination.write(&variables)
+}
+
+/// What [`save_solution`] wrote beside the matrices.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Description {
+    /// At the bottom and at the top.
+    pub modes: [Modes; 2],
+    pub conditions: Conditions,
+}
+
+impl Description {
+    pub fn within(file: &ArrayFile) -> Option<Self> {
+        let real = |name| {
+            file.get(name).map(|it| Mat::from_fn(it.nrows(), it.ncols(), |i, j| it[(i, j)].re))
+        };
+        let [bottom, top] = FACES.map(|name| from_table(real(name)?.as_ref()).ok());
+        let (modes, ideal) = ([bottom?, top?], Conditions::new(Modes::new(0)));
+        let flat = |it: Mat<f64>| it.col_iter().flat_map(|it| it.iter().copied()).collect();
+        let numbers = real(CONDITIONS).map_or(ideal.numbers().to_vec(), flat);
+        let mut conditions = Conditions::from_numbers(ideal.modes, &numbers)?;
+        conditions.modes = modes[usize::from(conditions.face() == Some(Face::Top))].clone();
+        Some(Self { modes, conditions })
+    }
+
+    /// That in the companion of `path`, if it is of this `whole` matrix.
+    pub fn beside(path: &Path, whole: MatRef<c64>) -> Option<Self> {
+        let path = companion(path);
+        let file = ArrayFile::open(&path).ok()?;
+        let is_its =
+            |it: &Self| whole.shape() == ([it.modes[0].count() + it.modes[1].count(); 2]).into();
+        Self::within(&file)
+            .filter(is_its)
+            .filter(|_| file.vector(DIAGONAL).ok() == Some(diagonal(whole)))
+    }
+
+    /// For light on a face that the user has chosen.
+    pub fn lit_from(&self, face: Face) -> Conditions {
+        let modes = self.modes[usize::from(face == Face::Top)].clone();
+        Conditions { modes, lit: Some([face; 2]), ..self.conditions.clone() }
+    }
+}
+
+fn companion(path: &Path) -> PathBuf {
+    path.with_extension("modes.npz")
+}
+
+fn diagonal(matrix: MatRef<c64>) -> Vec<c64> {
+    matrix.diagonal().column_vector().iter().copied().collect()
+}
