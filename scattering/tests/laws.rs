@@ -42,13 +42,16 @@ fn reversed(i: usize, modes: usize) -> usize {
     i / modes * modes + modes - 1 - i % modes
 }
 
+/// The real front is unitary whatever goes wrong. An extinction far below rounding selects the complex
+/// one, which is unitary only if the couplings are right.
 #[test]
 fn lossless_slab_is_unitary() {
-    for seed in SEEDS {
-        let (cell, placed) = random_slab(seed, 0.0);
+    for (seed, extinction) in SEEDS.flat_map(|seed| [(seed, 0.0), (seed, 1e-30)]) {
+        let (cell, placed) = random_slab(seed, extinction);
+        assert_eq!(Medium::new(cell, &placed).unwrap().absorbs(), extinction > 0.0);
         let s = s_matrix(cell, &placed);
         let defect = (s.adjoint() * &s - Mat::<c64>::identity(s.nrows(), s.nrows())).norm_max();
-        assert!(defect < 1e-12, "seed {seed}: {defect:e}");
+        assert!(defect < 1e-12, "seed {seed}, extinction {extinction:e}: {defect:e}");
     }
 }
 

@@ -157,14 +157,21 @@ fn an_empty_slab_delays_each_mode_by_its_path() {
 #[test]
 fn the_mean_path_does_not_depend_on_the_scattering() {
     let cell = Cell::new(Period::new(20.5).unwrap(), 3000.0, Polarization::Tm).unwrap();
-    let ensemble =
-        Ensemble::new(cell, 1500, Cylinder::dielectric(0.11, 1.3, 0.0).unwrap()).unwrap();
-    let medium = ensemble.draw(&mut ChaCha12Rng::seed_from_u64(1)).unwrap();
-    let numerics = Numerics::for_ensemble(&ensemble, Accuracy::Statistical).unwrap();
-    let s = Cascade::new(&medium, &numerics, Blocks::All).s_matrix(3000.0).unwrap();
-    assert!(s.s21().unwrap().squared_norm_l2() / 41.0 < 0.4);
-    let empty = cell.period().wavenumbers().iter().map(|k| TAU / k[1]).sum::<f64>() / 41.0;
-    let Delay { q, error, .. } = delay(&medium, &numerics);
-    let mean = q.diagonal().column_vector().sum().re / 82.0 / 3000.0;
-    assert!(error < 1e-3 && (mean / empty - 1.0).abs() < 0.02, "{mean} for {empty}, {error:e}");
+    // The second selects the complex front, which is not unitary by construction.
+    for extinction in [0.0, 1e-30] {
+        let ensemble =
+            Ensemble::new(cell, 1500, Cylinder::dielectric(0.11, 1.3, extinction).unwrap())
+                .unwrap();
+        let medium = ensemble.draw(&mut ChaCha12Rng::seed_from_u64(1)).unwrap();
+        let numerics = Numerics::for_ensemble(&ensemble, Accuracy::Statistical).unwrap();
+        let s = Cascade::new(&medium, &numerics, Blocks::All).s_matrix(3000.0).unwrap();
+        assert!(s.s21().unwrap().squared_norm_l2() / 41.0 < 0.4);
+        let empty = cell.period().wavenumbers().iter().map(|k| TAU / k[1]).sum::<f64>() / 41.0;
+        let Delay { q, error, .. } = delay(&medium, &numerics);
+        let mean = q.diagonal().column_vector().sum().re / 82.0 / 3000.0;
+        assert!(
+            error < 1e-3 && (mean / empty - 1.0).abs() < 0.02,
+            "{extinction:e}: {mean} for {empty}, {error:e}"
+        );
+    }
 }
