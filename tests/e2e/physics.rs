@@ -14,31 +14,40 @@ fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()
 }
 
-/// Nine cases are dense solves on the lattice sums and Mie coefficients of treams 0.4.7.
-/// `near_anomaly` and `paper_period`, where those sums fail, are dense solves in NumPy. The five with an angle
-/// or walls, and their delays, are from `tests/data/dense.py`.
+/// Far below rounding, but it selects the complex front. The real one is unitary whatever goes wrong.
+const FAINT_LOSS: &str = "extinction = 1e-30";
+
+/// Each case is a dense solve by a script in `tests/data`, whose README says which.
 #[test]
 fn s_matrix_matches_the_reference_cases() {
     let cases = std::fs::read_dir(data("cases")).unwrap();
     let cases: Vec<_> =
         cases.map(|case| case.unwrap().file_name().into_string().unwrap()).collect();
-    assert_eq!(cases.len(), 16);
+    assert_eq!(cases.len(), 18);
     for case in cases {
         let sandbox = Sandbox::new();
         sandbox.copy_in(&format!("cases/{case}"), "case");
-        sandbox.ok("solve case/slab.toml --out S.npy");
-        assert_entries(&sandbox.matrix("S.npy"), &format!("cases/{case}/expected.csv"), 1e-11);
-        if data(&format!("cases/{case}/delay.csv")).exists() {
-            sandbox.ok("solve case/slab.toml --delay --out S.mat");
-            let mut choice = arrays::Choice::default();
-            choice.variable = Some("Q".to_owned());
-            let q = arrays::read_matrix(&sandbox.path("S.mat"), &choice).unwrap().matrix;
-            assert_entries(
-                &q,
-                &format!("cases/{case}/delay.csv"),
-                1e-7 * q.singular_values().unwrap()[0],
-            );
+        assert_case(&sandbox, &case, "slab");
+        let spec = String::from_utf8(sandbox.read("case/slab.toml")).unwrap();
+        let has_index = spec.contains("index") && !spec.contains("index = \"pec\"");
+        if has_index && !spec.contains("extinction") {
+            sandbox.write("case/complex.toml", spec + FAINT_LOSS);
+            assert_case(&sandbox, &case, "complex");
         }
+    }
+}
+
+fn assert_case(sandbox: &Sandbox, case: &str, spec: &str) {
+    println!("{case}/{spec}.toml");
+    sandbox.ok(&format!("solve case/{spec}.toml --out S.npy"));
+    assert_entries(&sandbox.matrix("S.npy"), &format!("cases/{case}/expected.csv"), 1e-11);
+    let delay = format!("cases/{case}/delay.csv");
+    if data(&delay).exists() {
+        sandbox.ok(&format!("solve case/{spec}.toml --delay --out S.mat"));
+        let mut choice = arrays::Choice::default();
+        choice.variable = Some("Q".to_owned());
+        let q = arrays::read_matrix(&sandbox.path("S.mat"), &choice).unwrap().matrix;
+        assert_entries(&q, &delay, 1e-7 * q.singular_values().unwrap()[0]);
     }
 }
 
@@ -138,18 +147,28 @@ fn campaign_lights_the_face_that_the_spec_names() {
     }
 }
 
+/// These are only bounds. The cases `large` and `large_absorbing` hold values for both cylinders of
+/// radius 5, from a dense solve in SciPy with 64 orders: `tests/data/dense.py`.
 #[test]
 fn unusual_cylinders_and_empty_slabs_work() {
-    for (cylinder, absorbs) in [
-        ("radius = 0.003\nindex = 1.5", false),
-        ("radius = 5\nindex = 3.5\nextinction = 3", true),
-        ("radius = 5\nindex = 1.3", false),
-        ("radius = 0.3\nindex = 'PEC'\npolarization = 'TE'", false),
-        ("radius = 0.3\nindex = 1", false),
-    ] {
+    let three = |keys: &str| format!("cylinders = 3\n{keys}");
+    let metal = "radius = 0.3\nindex = 'PEC'\npolarization = 'TE'";
+    let mut media = vec![
+        (three("radius = 5\nindex = 3.5\nextinction = 3"), true),
+        (three(metal), false),
+        // A conductor takes no extinction, so a cylinder of air among them has it.
+        (format!("positions = 'rods.csv'\n{metal}\n{FAINT_LOSS}"), false),
+    ];
+    for keys in
+        ["radius = 0.003\nindex = 1.5", "radius = 5\nindex = 1.3", "radius = 0.3\nindex = 1"]
+    {
+        media.extend(["", FAINT_LOSS].map(|loss| (three(&format!("{keys}\n{loss}")), false)));
+    }
+    for (cylinder, absorbs) in media {
         let sandbox = Sandbox::with(&format!(
-            "[medium]\nperiod = 30.3\nthickness = 60\ncylinders = 3\n{cylinder}\n[sweep]\nthickness = [1e-4, 60]"
+            "[medium]\nperiod = 30.3\nthickness = 60\n{cylinder}\n[sweep]\nthickness = [1e-4, 60]"
         ));
+        sandbox.write("rods.csv", "x,y,index\n3.2,8.4,pec\n17.9,14.6,pec\n9,30,1\n27.5,47.3,pec");
         sandbox.ok("run spec.toml");
         let rows = sandbox.json("stats --metric transmission");
         for row in &rows {
