@@ -156,8 +156,8 @@ fn unusual_cylinders_and_empty_slabs_work() {
     let mut media = vec![
         (three("radius = 5\nindex = 3.5\nextinction = 3"), true),
         (three(metal), false),
-        // A conductor takes no extinction, so a cylinder of air among them has it.
-        (format!("positions = 'rods.csv'\n{metal}\n{FAINT_LOSS}"), false),
+        // A conductor takes no extinction, so a cylinder of air among them has the faint one.
+        (format!("positions = 'rods.csv'\n{metal}"), false),
     ];
     for keys in
         ["radius = 0.003\nindex = 1.5", "radius = 5\nindex = 1.3", "radius = 0.3\nindex = 1"]
@@ -168,7 +168,10 @@ fn unusual_cylinders_and_empty_slabs_work() {
         let sandbox = Sandbox::with(&format!(
             "[medium]\nperiod = 30.3\nthickness = 60\n{cylinder}\n[sweep]\nthickness = [1e-4, 60]"
         ));
-        sandbox.write("rods.csv", "x,y,index\n3.2,8.4,pec\n17.9,14.6,pec\n9,30,1\n27.5,47.3,pec");
+        sandbox.write(
+            "rods.csv",
+            "x,y,index,extinction\n3.2,8.4,,\n17.9,14.6,,\n9,30,1,1e-30\n27.5,47.3,,",
+        );
         sandbox.ok("run spec.toml");
         let rows = sandbox.json("stats --metric transmission");
         for row in &rows {
