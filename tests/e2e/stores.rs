@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use phasefront::{Measures, Monitor, RunOptions, Spec};
+
 use crate::sandbox::{SLOW, SMALL, Sandbox, assert_mentions, data};
 
 const RUN: &str = "run spec.toml --store store";
@@ -107,10 +109,14 @@ fn stores_of_every_release_open_whole_and_extend() {
                 sandbox.ok(&format!("stats random --store store --view {view} --format csv"));
             assert_eq!(stats.as_bytes(), sandbox.read(&format!("store/{view}.csv")), "{view}");
         }
-        assert_eq!(
-            sandbox.ok("samples given --store store --format csv").as_bytes(),
-            sandbox.read("store/given-samples.csv")
-        );
+        let mut sampled = sandbox.snapshot("store");
+        sampled.retain(|file, _| file.ends_with("-samples.csv"));
+        assert!(!sampled.is_empty());
+        for (file, released) in sampled {
+            let name = file.trim_start_matches("store/").trim_end_matches("-samples.csv");
+            let samples = sandbox.ok(&format!("samples {name} --store store --format csv"));
+            assert_eq!(samples.as_bytes(), released, "{file}");
+        }
 
         let log =
             sandbox.spawn("run store/random.toml --store store --realizations 3").succeeds().log();
@@ -128,4 +134,81 @@ fn stores_of_every_release_open_whole_and_extend() {
             assert!(is_tied || difference.abs() < 1e-6, "{row} against {released}");
         }
     }
+}
+
+/// Asserts that two tables of samples have the same rows, and the same values but for rounding.
+#[track_caller]
+fn assert_same_samples(found: &str, expected: &str) {
+    assert_eq!(found.lines().count(), expected.lines().count());
+    for rows in found.lines().zip(expected.lines()).skip(1) {
+        let [found, expected] = [rows.0, rows.1].map(|it| it.rsplit_once(',').unwrap());
+        let difference = found.1.parse::<f64>().unwrap() - expected.1.parse::<f64>().unwrap();
+        assert!(found.0 == expected.0 && difference.abs() < 1e-6, "{rows:?}");
+    }
+}
+
+#[track_caller]
+fn assert_keeps(after: &str, before: &str) {
+    let lost = before.lines().find(|line| after.lines().all(|it| it != *line));
+    assert_eq!(lost, None);
+}
+
+/// The release grew `random` twice, as `make.py` beside the store shows.
+#[test]
+fn a_campaign_that_a_release_grew_is_finished_and_grows_again() {
+    let sandbox = Sandbox::new();
+    sandbox.copy_in("stores/d2f5737", "store");
+    let text = |name: &str| String::from_utf8(sandbox.read(name)).unwrap();
+    let run = || sandbox.spawn("run store/random.toml --store store --no-report").succeeds().log();
+    assert_mentions(&run(), &["0 of 8 jobs to do"]);
+
+    let grown = text("store/random.toml").replace("[0, 0.01]", "[0, 0.01, 0.02]");
+    sandbox.write("store/random.toml", grown);
+    assert_mentions(&run(), &["adds a value of `extinction`", "4 of 12 jobs to do"]);
+    sandbox.ok("run store/random.toml --store fresh --no-report");
+    let samples = |flags: &str| sandbox.ok(&format!("samples random {flags} --format csv"));
+    assert_keeps(&samples("--store store"), &text("store/random-samples.csv"));
+    let [found, fresh] =
+        ["store", "fresh"].map(|it| samples(&format!("--store {it} --metric transmission")));
+    assert_same_samples(&found, &fresh);
+}
+
+/// The release's Python added the measure `light` to `measured`, and left half of the jobs without it.
+#[test]
+fn a_released_campaign_with_measures_resumes_and_extends() {
+    let sandbox = Sandbox::new();
+    sandbox.copy_in("stores/d2f5737", "store");
+    let text = |name: &str| String::from_utf8(sandbox.read(name)).unwrap();
+    let stats = sandbox.ok("stats measured --store store --format csv");
+    assert_eq!(stats, text("store/measured-metrics.csv"));
+    let refusal = sandbox.refused("run store/measured.toml --store store");
+    assert_mentions(&refusal, &["code is missing (conductance, light)"]);
+
+    let mut options = RunOptions::default();
+    options.store = Some(sandbox.path("store"));
+    options.measures = Measures::default()
+        .with("conductance", |solution| {
+            Ok(vec![("value".to_owned(), solution.lit_blocks()[1].squared_norm_l2())])
+        })
+        .with("light", |solution| {
+            let [[s11, s12], _] = solution.blocks();
+            let values = [("reflected", s11.squared_norm_l2()), ("corner", s12[(0, 1)].re)];
+            Ok(values.map(|(metric, value)| (metric.to_owned(), value)).to_vec())
+        });
+    let jobs = || {
+        let campaigns = sandbox.json("status --store store");
+        campaigns.iter().find(|it| it["campaign"] == "measured").unwrap()["done"].clone()
+    };
+    assert_eq!(jobs(), 2);
+    let released = text("store/measured.toml");
+    for realizations in [4, 5] {
+        let spec = released.replace("realizations = 4", &format!("realizations = {realizations}"));
+        sandbox.write("measured.toml", spec);
+        let spec = Spec::load(&sandbox.path("measured.toml")).unwrap();
+        phasefront::run(&spec, &options, &Monitor::default()).unwrap();
+        assert_eq!(jobs(), realizations);
+    }
+    let samples = sandbox.ok("samples measured --store store --format csv");
+    assert_keeps(&samples, &text("store/measured-samples.csv"));
+    assert_same_samples(&samples, &text("store/measured-extended.csv"));
 }
