@@ -4,7 +4,7 @@ use faer::{Mat, c64};
 use rand::rngs::ChaCha12Rng;
 use rand::{RngExt, SeedableRng};
 use scattering::{
-    Accuracy, Blocks, Cascade, Cell, Cylinder, Medium, Numerics, Period, Polarization, solve,
+    Accuracy, Blocks, Cascade, Cell, Cylinder, Numerics, Period, Polarization, Slab, solve,
 };
 
 const SEEDS: std::ops::Range<u64> = 0..24;
@@ -26,7 +26,7 @@ fn random_slab(seed: u64, extinction: f64) -> (Cell, Placed) {
         };
         let centre = [period.get(), cell.thickness()].map(|size| rng.random_range(0.0..size));
         placed.push((centre, cylinder.unwrap()));
-        if Medium::new(cell, &placed).is_err() {
+        if Slab::new(cell, &placed).is_err() {
             placed.pop();
         }
     }
@@ -34,7 +34,7 @@ fn random_slab(seed: u64, extinction: f64) -> (Cell, Placed) {
 }
 
 fn s_matrix(cell: Cell, placed: &Placed) -> Mat<c64> {
-    solve(&Medium::new(cell, placed).unwrap(), Accuracy::Exact).unwrap().whole().unwrap()
+    solve(&Slab::new(cell, placed).unwrap(), Accuracy::Exact).unwrap().whole().unwrap()
 }
 
 /// The index of the time reverse of mode `i`, on the same side.
@@ -48,7 +48,7 @@ fn reversed(i: usize, modes: usize) -> usize {
 fn lossless_slab_is_unitary() {
     for (seed, extinction) in SEEDS.flat_map(|seed| [(seed, 0.0), (seed, 1e-30)]) {
         let (cell, placed) = random_slab(seed, extinction);
-        assert_eq!(Medium::new(cell, &placed).unwrap().absorbs(), extinction > 0.0);
+        assert_eq!(Slab::new(cell, &placed).unwrap().absorbs(), extinction > 0.0);
         let s = s_matrix(cell, &placed);
         let defect = (s.adjoint() * &s - Mat::<c64>::identity(s.nrows(), s.nrows())).norm_max();
         assert!(defect < 1e-12, "seed {seed}, extinction {extinction:e}: {defect:e}");
@@ -105,7 +105,7 @@ fn sideways_shift_only_turns_phases() {
 fn one_pass_gives_each_thinner_slab_and_any_choice_of_blocks() {
     for seed in 0..8 {
         let (cell, placed) = random_slab(seed, 0.01);
-        let medium = Medium::new(cell, &placed).unwrap();
+        let medium = Slab::new(cell, &placed).unwrap();
         let numerics = Numerics::for_medium(&medium, Accuracy::Exact).unwrap();
         let mut cascades = [Blocks::All, Blocks::WithTransmission, Blocks::Reflection]
             .map(|blocks| Cascade::new(&medium, &numerics, blocks));
