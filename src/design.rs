@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use arrays::{Destination, Variable};
-use common::internal::Conditions;
+use common::internal::{Conditions, FACES, word};
 use faer::c64;
 use faults::internal::Argument::{Iterations, Levels};
 use faults::internal::{fault, require};
@@ -116,7 +116,7 @@ impl Design {
         design.levels = design.wavefront.as_ref().and_then(|it| it.iter().map(level).collect());
         (design.bound, design.lit) = (bound.map(|it| it.transmission), conditions.face());
         if let Some(faces) = conditions.lit.filter(|[own, campaign]| own != campaign) {
-            let [own, campaign] = faces.map(face_name);
+            let [own, campaign] = faces.map(|it| word(&FACES, it));
             design.warnings.push(format!(
                 "this design lights the {own} face, and a campaign of the same spec the {campaign}; set `lit` in the spec to choose one for both"
             ));
@@ -180,7 +180,3 @@ impl Design {
 
 /// In a wavefront's file, 0 for the bottom and 1 for the top.
 pub(crate) const LIT: &str = "lit";
-
-pub(crate) fn face_name(face: Face) -> &'static str {
-    if face == Face::Top { "top" } else { "bottom" }
-}

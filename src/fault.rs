@@ -3,7 +3,7 @@
 use std::error::Error as Cause;
 
 use common::{AccessError, Fault, Kind};
-use faults::internal::{Message, worded};
+use faults::internal::{Argument::Out, Message, worded};
 use worker::{JobError, WorkError};
 
 use crate::{Error, Stopped};
@@ -15,9 +15,18 @@ use crate::{Error, Stopped};
 pub fn fault(error: &Error) -> Fault {
     let words = |cause| own(cause).map_or_else(|| worded!("{cause}"), |it| it.clone().into());
     let message = Message::join(&Vec::from_iter(error.chain().map(words)), ": ");
+    let kind = error.chain().find_map(kind).unwrap_or(Kind::Other);
+    if let Some(report::Error::Write { .. } | report::Error::ForeignPage(_)) = error.downcast_ref()
+    {
+        return Fault::new(
+            kind,
+            Some(Out.name()),
+            worded!("{} for the report, with {}", message, Out),
+        );
+    }
     match error.chain().find_map(own) {
         Some(fault) => Fault::new(fault.kind(), fault.key(), message),
-        None => Fault::new(error.chain().find_map(kind).unwrap_or(Kind::Other), None, message),
+        None => Fault::new(kind, None, message),
     }
 }
 

@@ -5,13 +5,14 @@ use std::path::Path;
 use anyhow::Result;
 use arrays::internal::ArrayFile;
 use arrays::rounded;
+use common::internal::{FACES, word};
 use faer::{ColRef, c64};
 use faults::internal::Argument::{Lit, Wavefront};
 use faults::internal::{Message, require, worded};
 use scattering::Face;
 use shaping::Method;
 
-use crate::design::{LIT, face_name};
+use crate::design::LIT;
 use crate::field::ends_in;
 
 /// By this share, two solves of one slab may differ in a wavefront's power.
@@ -122,12 +123,12 @@ impl Promise {
         let found = if self.is_unreflected { 1.0 - reflectance } else { transmission };
         let promised =
             self.transmission.filter(|it| (it - found).abs() > AGREEMENT * it.max(found) + 1e-6)?;
-        let other = face_name(if lit == Face::Top { Face::Bottom } else { Face::Top });
+        let other = word(&FACES, if lit == Face::Top { Face::Bottom } else { Face::Top });
         Some(worded!(
             "the design gave {}, but on the {} face its wavefront gives {}; if it is for the {other} face, give {}, and else \
              check that it is of this slab and this accuracy",
             rounded(promised, 3),
-            face_name(lit),
+            word(&FACES, lit),
             rounded(found, 3),
             Lit.is(other)
         ))

@@ -6,16 +6,16 @@ use anyhow::Result;
 use arrays::internal::ArrayFile;
 use arrays::{Destination, Variable};
 use common::Solution;
-use common::internal::Conditions;
+use common::internal::{Conditions, FACES};
 use faer::{Mat, MatRef, c64};
 use faults::internal::{Argument::Out, require};
 use modes::Modes;
 use modes::internal::{from_table, table};
 use scattering::Face;
 
+use crate::field::ends_in;
 use crate::matrix::bare;
 
-const FACES: [&str; 2] = ["bottom", "top"];
 const CONDITIONS: &str = "conditions";
 /// That of S, which ties a companion to its matrix.
 const DIAGONAL: &str = "diagonal";
@@ -45,7 +45,7 @@ pub fn save_solution(solution: &Solution, path: &Path) -> Result<()> {
     let (destination, conditions) = (Destination::new(path, false)?, Conditions::from(solution));
     let faces = FACES.into_iter().zip([&solution.bottom, &solution.top]);
     let mut description: Vec<_> =
-        faces.map(|(name, it)| Variable::table(name, table(it).as_ref())).collect();
+        faces.map(|((name, _), it)| Variable::table(name, table(it).as_ref())).collect();
     let (numbers, ideal) =
         (conditions.numbers(), Conditions::new(Modes::new(conditions.modes.count())));
     description.extend(
@@ -98,7 +98,7 @@ impl Description {
         let real = |name| {
             file.get(name).map(|it| Mat::from_fn(it.nrows(), it.ncols(), |i, j| it[(i, j)].re))
         };
-        let [bottom, top] = FACES.map(|name| from_table(real(name)?.as_ref()).ok());
+        let [bottom, top] = FACES.map(|(name, _)| from_table(real(name)?.as_ref()).ok());
         let (modes, ideal) = ([bottom?, top?], Conditions::new(Modes::new(0)));
         let flat = |it: Mat<f64>| it.col_iter().flat_map(|it| it.iter().copied()).collect();
         let numbers = real(CONDITIONS).map_or(ideal.numbers().to_vec(), flat);
@@ -123,6 +123,12 @@ impl Description {
         let modes = self.modes[usize::from(face == Face::Top)].clone();
         Conditions { modes, lit: Some([face; 2]), ..self.conditions.clone() }
     }
+}
+
+/// The companion that [`save_solution`] has written beside `path`, if any.
+pub(crate) fn companion_of(solution: &Solution, path: &Path) -> Option<PathBuf> {
+    let whole = ends_in(path, &["npy"]).then(|| solution.s.whole())??;
+    Description::beside(path, whole.as_ref()).map(|_| companion(path))
 }
 
 fn companion(path: &Path) -> PathBuf {

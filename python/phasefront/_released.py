@@ -21,5 +21,7 @@ def smatrix_state(state: dict[str, Any]) -> dict[str, Any]:
     marks = places == abs(kx).argmin(), (first <= places) & (places < end)
     modes = Modes(np.column_stack([kx, state["ky"], 0 * kx, 0 * kx, reverse, *marks]))
     bench = [-1 if np.isinf(noise_db) else noise_db, levels or -1, phase_range, -1]
-    numbers = [state["lit"] == "top"] * 2 + bench + [*divmod(seed, 2**32), *divmod(state["realization"], 2**32)]
+    numbers = (
+        [state["lit"] == "top"] * 2 + bench + [*divmod(seed, 2**32), *divmod(state["realization"], 2**32)]
+    )
     return {**state, "bottom": modes, "top": modes, "_conditions": [float(it) for it in numbers]}

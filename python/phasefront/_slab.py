@@ -175,7 +175,10 @@ class Slab:
         elif isinstance(wavefront, Design):
             # The power in a target is not the field's τ.
             promised = wavefront.transmission if wavefront.enhancement is None else None
-            light, lit = (vector("wavefront", given), promised, wavefront.is_unreflected), lit or wavefront.lit
+            light, lit = (
+                (vector("wavefront", given), promised, wavefront.is_unreflected),
+                lit or wavefront.lit,
+            )
         else:
             light = vector("wavefront", given), None, False
         edges = None if window is None else _numbers("window", window, "x0, x1, y0, y1")

@@ -1,6 +1,6 @@
 //! Arrays, names and errors across the border.
 
-use common::internal::Conditions;
+use common::internal::{Conditions, FACES};
 use faults::internal::{Message, Shell, Worded};
 use modes::internal::from_table;
 use numpy::ndarray::{Array2, ShapeBuilder};
@@ -82,9 +82,5 @@ pub fn method(name: &str) -> PyResult<Method> {
 }
 
 pub fn face(name: &str) -> PyResult<Face> {
-    chosen("face", name, [("bottom", Face::Bottom), ("top", Face::Top)])
-}
-
-pub fn face_name(face: Face) -> &'static str {
-    if face == Face::Top { "top" } else { "bottom" }
+    chosen("face", name, FACES)
 }

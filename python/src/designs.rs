@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use common::internal::{FACES, word};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use phasefront::{Design, DesignOptions, Mat, Matrix, Modulator, OptimizeOptions, c64};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::convert::{Lit, dict, face_name, matrix, method, raised, vector};
+use crate::convert::{Lit, dict, matrix, method, raised, vector};
 use crate::waiting::waiting;
 
 #[derive(FromPyObject)]
@@ -110,7 +111,7 @@ pub fn fields<'py>(py: Python<'py>, it: &Design) -> PyResult<Bound<'py, PyDict>>
         level: it.levels.as_ref().map(|it| vector(py, it)),
         measurements: it.measurements,
         warnings: &it.warnings,
-        lit: it.lit.map(face_name),
+        lit: it.lit.map(|it| word(&FACES, it)),
     )
 }
 

@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
-use common::internal::Conditions;
+use common::internal::{ACCURACIES, Conditions, FACES, word};
 use faults::internal::{Shell, Worded};
 use modes::internal::table;
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
-use phasefront::{Accuracy, Light, Promise, Solution, Window, c64};
+use phasefront::{Light, Promise, Solution, Window, c64};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::convert::{array, chosen, dict, face, face_name, method, raised, vector};
+use crate::convert::{array, chosen, dict, face, method, raised, vector};
 use crate::designs::fields;
 use crate::waiting::waiting;
 
@@ -84,9 +84,8 @@ impl Slab {
         threads: Option<usize>,
     ) -> PyResult<Self> {
         let mut slab = self.0.clone();
-        let accuracies = [("exact", Accuracy::Exact), ("statistical", Accuracy::Statistical)];
         slab.accuracy =
-            accuracy.map_or(Ok(slab.accuracy), |it| chosen("accuracy", it, accuracies))?;
+            accuracy.map_or(Ok(slab.accuracy), |it| chosen("accuracy", it, ACCURACIES))?;
         slab.lit = lit.map_or(Ok(slab.lit), face)?;
         slab.threads = threads.unwrap_or(slab.threads);
         Ok(Self(slab))
@@ -98,8 +97,8 @@ impl Slab {
             spec: Spec(self.0.spec().clone()),
             realization: self.0.realization(),
             thickness: self.0.thickness(),
-            accuracy: if self.0.accuracy == Accuracy::Exact { "exact" } else { "statistical" },
-            lit: face_name(self.0.lit),
+            accuracy: word(&ACCURACIES, self.0.accuracy),
+            lit: word(&FACES, self.0.lit),
         )
     }
 
@@ -214,7 +213,7 @@ pub fn solution<'py>(py: Python<'py>, it: &Solution) -> PyResult<Bound<'py, PyDi
         ky: vector(py, &it.ky),
         thickness: it.thickness,
         realization: it.realization,
-        lit: face_name(it.lit),
+        lit: word(&FACES, it.lit),
         warnings: &it.warnings,
         bottom: array(py, table(&it.bottom).as_ref()),
         top: array(py, table(&it.top).as_ref()),

@@ -42,7 +42,13 @@ def stored(results, methods, realization):
 @pytest.mark.parametrize("case", range(24))
 def test_a_campaign_a_slab_its_matrix_and_its_files_agree(case):
     rng = np.random.default_rng(case)
-    medium = {"period": rng.integers(4, 12) + 0.3, "thickness": 40, "cylinders": 60, "radius": 0.15, "index": 1.6}
+    medium = {
+        "period": rng.integers(4, 12) + 0.3,
+        "thickness": 40,
+        "cylinders": 60,
+        "radius": 0.15,
+        "index": 1.6,
+    }
     medium |= [{}, {"sides": "pec"}, {"sides": "pmc"}, {"angle": rng.uniform(-25, 25)}][case % 4]
     medium |= {"polarization": rng.choice(["tm", "te"]), "extinction": rng.choice([0, 0.01])}
     bench = {"aperture": rng.choice([1, rng.uniform(0.5, 0.95)])}
@@ -109,6 +115,13 @@ def test_a_plain_matrix_has_no_companion_and_an_old_one_is_not_believed():
     assert pf.design("S.npy", "svd").transmission != pytest.approx(expected)
     pf.Slab.from_spec(spec).solve(out="S.npy")
     assert pf.design("S.npy", "svd").transmission == pytest.approx(expected)
+
+
+def test_the_transmission_of_a_file_is_that_of_its_lit_face():
+    S = pf.Slab.from_spec({"lit": "top", "medium": MEDIUM | {"period": 5.3}}).solve(out="S.npz")
+    for given in S, "S.npz":
+        found = pf.design(given, "average", transmission=True).transmission
+        assert found == pytest.approx(np.linalg.norm(S.S12) ** 2 / S.modes)
 
 
 def test_a_design_remembers_its_face_or_the_field_names_it():

@@ -9,9 +9,9 @@ use std::path::PathBuf;
 pub enum Error {
     #[error(transparent)]
     Spec(#[from] common::Fault),
-    #[error("cannot write {}: {cause}; give the report a writable folder", path.display())]
+    #[error("cannot write {}: {cause}; choose a writable folder", path.display())]
     Write { path: PathBuf, cause: std::io::Error },
-    #[error("{} is not a report and would be lost; give the report another folder", .0.display())]
+    #[error("{} is not a report and would be lost; choose another folder", .0.display())]
     ForeignPage(PathBuf),
     #[error(
         "a figure could not be drawn ({0}); this is a fault in phasefront, and `stats` has its data"

@@ -1,6 +1,6 @@
 //! What earlier releases offered, as forwards to today's design.
 
-use crate::{Period, Slab};
+use crate::{Cascade, Field, Period, Slab};
 
 /// The earlier name of [`Slab`].
 #[deprecated = "use `Slab`"]
@@ -11,5 +11,21 @@ impl Period {
     #[deprecated = "use `Cell::modes` and `Modes::reverse`"]
     pub fn reverses(self) -> bool {
         self.walls().is_none() && !self.is_oblique()
+    }
+}
+
+impl Cascade<'_> {
+    /// As [`Shortfall::unresolved`](crate::Shortfall::unresolved).
+    #[deprecated = "use `shortfall`"]
+    pub fn unresolved(&self) -> usize {
+        self.shortfall().unresolved
+    }
+}
+
+impl Field {
+    /// As [`Shortfall::unresolved`](crate::Shortfall::unresolved).
+    #[deprecated = "use `shortfall`"]
+    pub fn unresolved(&self) -> usize {
+        self.shortfall().unresolved
     }
 }

@@ -140,11 +140,11 @@ impl<'a> Filter<'a> {
             tracing::warn!("the view `{view}` has no results so far");
             return Ok(self.empty);
         }
-        for (side, what, wanted) in [(0, "method", methods), (1, "metric", metrics)] {
+        for (part, what, wanted) in [(0, "method", methods), (1, "metric", metrics)] {
             // The metrics on offer are those of the methods that were asked for.
-            let seen = self.seen.iter().filter(|[method, _]| side == 0 || admits(methods, method));
+            let seen = self.seen.iter().filter(|[method, _]| part == 0 || admits(methods, method));
             let mut known = Vec::new();
-            for name in seen.map(|it| it[side].as_str()).filter(|it| !it.is_empty()) {
+            for name in seen.map(|it| it[part].as_str()).filter(|it| !it.is_empty()) {
                 known.extend((!known.contains(&name)).then_some(name));
             }
             let is_missing = |name: &&String| !known.iter().any(|it| is_alike(it, name));

@@ -14,7 +14,7 @@ use super::{args, status, summary, table};
 use crate::campaign::job_name;
 use crate::monitor::time;
 use crate::{
-    CampaignStatus, LaunchOptions, READY_SPECS, Results, RunOptions, Spec, WorkOptions, verdict,
+    CampaignStatus, LaunchOptions, READY_SPECS, Results, RunOptions, WorkOptions, verdict,
 };
 
 const GAPS_SHOWN: usize = 20;
@@ -38,16 +38,8 @@ pub fn init(args: &args::Init) -> Result<()> {
     Ok(())
 }
 
-fn load(path: &Path, realizations: Option<u64>) -> Result<Spec> {
-    let spec = Spec::load(path)?;
-    Ok(match realizations {
-        Some(realizations) => spec.with_realizations(realizations)?,
-        None => spec,
-    })
-}
-
 pub fn run(args: &args::Run) -> Result<()> {
-    let (spec, format) = (load(&args.spec, args.realizations)?, args.output.format);
+    let (spec, format) = (args.spec.load()?, args.output.format);
     let (store, threads) = (args.store.clone(), Some(args.threads.get()));
     let options = RunOptions { store, threads, shard: args.shard, ..RunOptions::default() };
     if args.dry_run {
@@ -66,7 +58,7 @@ pub fn launch(args: &args::Launch, program: Vec<String>) -> Result<()> {
         worker: None,
         wait: !args.no_wait,
     };
-    let spec = load(&args.spec, args.realizations)?;
+    let spec = args.spec.load()?;
     let last = crate::launch(&spec, &args.store, &options, &stopping(monitor())?)?;
     match args.no_wait {
         true => status::print_one(last, args.output.format),
@@ -162,7 +154,7 @@ pub fn work(args: &args::Worker) -> Result<()> {
 }
 
 pub fn submit(args: &args::Submit) -> Result<()> {
-    let spec = load(&args.spec, args.realizations)?;
+    let spec = args.spec.load()?;
     let status = crate::submit(&spec, &args.access, args.wait, &monitor())?;
     if !args.wait {
         return status::print_one(status, args.output.format);

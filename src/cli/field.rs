@@ -13,14 +13,14 @@ use super::table::Table;
 use crate::{Light, Query, Slab, Window, save_solution};
 
 pub fn field(args: &args::Field) -> Result<()> {
-    let light = Light::named(&args.wavefront)?.on(args.lit.map(Into::into));
+    let light = Light::named(&args.wavefront)?.on(args.lit);
     let obeys = |key: Key| match key {
         Key::Lit => args.lit.is_none(),
         Key::Iterations | Key::Step | Key::Threshold | Key::Target => light.method().is_some(),
         _ => key.section() == Section::Bench && light.method().is_some(),
     };
     let mut slab = args.slab.slab("field", obeys)?;
-    slab.lit = args.lit.map_or(slab.lit, Into::into);
+    slab.lit = args.lit.unwrap_or(slab.lit);
     let pair = Pair::new(&args.out, &args.wavefront)?;
     let field =
         slab.field(&light, &Window { edges: args.window, points: args.grid }, &monitor())?;

@@ -26,6 +26,19 @@ pub fn solve(args: &args::Solve) -> Result<()> {
     };
     warn(&solution.warnings);
     save_solution(&solution, &args.out)?;
+    if let Some(companion) = crate::solution_file::companion_of(&solution, &args.out) {
+        let keys: Vec<_> =
+            slab.spec().given_keys().filter(|it| Key::named(it).is_some_and(obeys)).collect();
+        let keys = if keys.is_empty() {
+            String::new()
+        } else {
+            format!(", with the keys that S itself does not use: {}", keys.join(", "))
+        };
+        note(&format!(
+            "wrote its modes to {}{keys}; keep the two files together",
+            companion.display()
+        ));
+    }
     let size = 2 * slab.modes();
     note(&format!(
         "wrote the {size} × {size} S-matrix of {} to {} in {}",

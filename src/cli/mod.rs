@@ -51,7 +51,7 @@ pub fn main_of(program: Vec<String>, arguments: impl IntoIterator<Item = OsStrin
         Err(error) if error.downcast_ref().is_some_and(is_broken_pipe) => 0,
         Err(error) if error.is::<Stopped>() => signals::INTERRUPTED,
         Err(error) => {
-            progress::note(&format!("error: {error:#}"));
+            progress::note(&format!("error: {}", crate::fault(&error)));
             1
         }
     }

@@ -13,7 +13,7 @@ impl SlabOfSpec {
     pub fn slab(&self, command: &str, obeys: impl Fn(Key) -> bool) -> Result<Slab> {
         let spec = Spec::load(&self.spec)?;
         let is_obeyed = |path: &&str| match Key::named(path) {
-            Some(Key::Accuracy) => spec.accuracy() == self.accuracy.into(),
+            Some(Key::Accuracy) => spec.accuracy() == self.accuracy,
             Some(key @ Key::Thickness) => key.path() == *path,
             key => key
                 .is_some_and(|it| it == Key::Seed || it.section() == Section::Medium || obeys(it)),
@@ -27,7 +27,7 @@ impl SlabOfSpec {
         }
         let mut slab = Slab::new(spec, self.realization, &self.choices)?;
         warn(slab.warnings());
-        (slab.accuracy, slab.threads) = (self.accuracy.into(), self.threads.get());
+        (slab.accuracy, slab.threads) = (self.accuracy, self.threads.get());
         match self.thickness {
             Some(thickness) => slab.below(thickness),
             None => Ok(slab),

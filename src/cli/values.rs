@@ -22,18 +22,6 @@ pub enum LogFormat {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum Accuracy {
-    Exact,
-    Statistical,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Face {
-    Bottom,
-    Top,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
 pub enum Ready {
     /// Four thin slabs of the paper's medium
     Quick,
@@ -61,24 +49,6 @@ pub enum View {
     Checks,
 }
 
-impl From<Accuracy> for crate::Accuracy {
-    fn from(accuracy: Accuracy) -> Self {
-        match accuracy {
-            Accuracy::Exact => Self::Exact,
-            Accuracy::Statistical => Self::Statistical,
-        }
-    }
-}
-
-impl From<Face> for crate::Face {
-    fn from(face: Face) -> Self {
-        match face {
-            Face::Bottom => Self::Bottom,
-            Face::Top => Self::Top,
-        }
-    }
-}
-
 impl From<View> for crate::View {
     fn from(view: View) -> Self {
         match view {
@@ -102,9 +72,22 @@ pub(super) fn choice(text: &str) -> Result<(String, f64), String> {
         .ok_or("write a key and a number, as in extinction=0.01".to_owned())
 }
 
+/// One of some words, in any letter case.
+pub(super) fn one_of<T: Copy + Send + Sync + 'static>(
+    words: impl IntoIterator<Item = (&'static str, T)>,
+) -> impl TypedValueParser<Value = T> {
+    let words = Vec::from_iter(words);
+    PossibleValuesParser::new(words.iter().map(|it| it.0)).try_map(move |word| {
+        words
+            .iter()
+            .find(|it| it.0.eq_ignore_ascii_case(&word))
+            .map(|it| it.1)
+            .ok_or("no such word")
+    })
+}
+
 pub(super) fn method() -> impl TypedValueParser<Value = Method> {
-    PossibleValuesParser::new(Method::all().map(Method::name))
-        .try_map(|name| Method::from_name(&name.to_lowercase()).ok_or("no such method"))
+    one_of(Method::all().map(|it| (it.name(), it)))
 }
 
 pub(super) fn numbers<T: std::str::FromStr, const N: usize>(text: &str) -> Result<[T; N], String> {

@@ -92,8 +92,7 @@ impl Matrix {
                 Target
             ));
         }
-        // A file's partner was not asked for, where its own block was named as the transmission.
-        let partner = self.partner.filter(|_| !options.transmission || self.source.is_none());
+        let partner = self.partner.filter(|_| !options.transmission || !self.is_named);
         if partner.is_some() && !options.transmission {
             monitor.note(worded!("the target is in the transmitted light; with {} it is among the rows of the matrix that was read", Transmission.on()));
         }

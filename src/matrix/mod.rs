@@ -27,6 +27,8 @@ pub struct Matrix {
     values: Mat<c64>,
     /// The transmission matrix that goes with a reflection matrix.
     partner: Option<Mat<c64>>,
+    /// Whether the user named the block, which then is what they say it is.
+    is_named: bool,
     /// None for a bare matrix. Those of a whole S-matrix have fewer modes than it has columns.
     conditions: Option<Conditions>,
     /// The file that it came from.
@@ -36,7 +38,14 @@ pub struct Matrix {
 
 impl From<Mat<c64>> for Matrix {
     fn from(values: Mat<c64>) -> Self {
-        Self { values, partner: None, conditions: None, source: None, warnings: Vec::new() }
+        Self {
+            values,
+            partner: None,
+            is_named: false,
+            conditions: None,
+            source: None,
+            warnings: Vec::new(),
+        }
     }
 }
 
@@ -64,7 +73,9 @@ impl Matrix {
         let (file, mut named) = (ArrayFile::open(path)?, choice.clone());
         let is_plain = !choice.transpose && choice.index.is_none();
         let description = Description::within(&file).filter(|_| is_plain);
-        let lit = description.as_ref().and_then(|it| it.conditions.face());
+        // Where its campaign lights the other face, the user must choose.
+        let faces = description.as_ref().and_then(|it| it.conditions.lit);
+        let lit = faces.filter(|[own, campaign]| own == campaign).map(|[own, _]| own);
         named.variable =
             named.variable.or(lit.map(|it| if it == Face::Top { "S22" } else { "S11" }.to_owned()));
         let arrays::Found { matrix, name, description: words, warnings, .. } =
@@ -92,7 +103,8 @@ impl Matrix {
             Description::beside(path, matrix.as_ref()).filter(|_| is_plain).map(|it| it.conditions)
         };
         let conditions = conditions.filter(|it| it.modes.count() == matrix.ncols()).or_else(beside);
-        Ok(Self { values: matrix, partner, conditions, source: Some(path.to_owned()), warnings })
+        let (is_named, source) = (choice.variable.is_some(), Some(path.to_owned()));
+        Ok(Self { values: matrix, partner, is_named, conditions, source, warnings })
     }
 
     /// This reflection matrix with the slab's transmission matrix, from which `τ` then comes.

@@ -10,7 +10,7 @@ clean_up() { :; }
 release=d2f5737
 # cargo-semver-checks sees one crate at a time, so it takes an item that is now another crate's for missing.
 # Each OLD=NEW here, as in worker::Solution=common::Solution, is compared with the item at its new place instead.
-moved=()
+moved=(common::SpecError=faults::Fault worker::Solution=common::Solution)
 
 helper() { python3 "$root/tests/deploy/released.py" "$@"; }
 

@@ -11,7 +11,7 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 
 use crate::array::{Contents, DAMAGED};
 use crate::text;
@@ -21,7 +21,7 @@ const HDF5: &[u8] = b"\x89HDF\r\n\x1a\n";
 
 /// Lists a file's arrays.
 pub(crate) fn open(path: &Path) -> Result<Contents> {
-    let unreadable = |error| anyhow!("cannot read it: {error}; check the path");
+    let unreadable = |error| faults::fault!(Io, "cannot read it: {error}; check the path");
     let file = File::open(path).map_err(unreadable)?;
     let bytes = |offset: u64| {
         let (mut file, mut bytes) = (&file, Vec::new());

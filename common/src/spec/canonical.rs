@@ -7,9 +7,9 @@ use sha2::{Digest, Sha256};
 use super::Spec;
 use super::grid::Grid;
 use super::keys::{Key, Section};
-use super::parse::{ACCURACIES, FACES};
 use super::rule::Value;
 use crate::positions::Positions;
+use crate::words::{ACCURACIES, FACES, word};
 
 /// Ids hold these even at their defaults. All other keys are left out then, so that a new key
 /// changes no id.
@@ -57,40 +57,27 @@ impl Spec {
 
     /// Each dotted key with its value in TOML. Campaign ids hang on this.
     pub(super) fn entries(&self) -> BTreeMap<String, String> {
+        let positions = self.positions.as_ref().map(|it| digest(&it.canonical()) + ".csv");
+        let unless_empty = |list: String| Some(list).filter(|it| it != "[]");
         let fixed = [
-            (Key::Name.path(), Some(quoted(&self.name))),
-            (Key::Seed.path(), Some(self.seed.to_string())),
-            (Key::Accuracy.path(), word(&ACCURACIES, self.accuracy)),
-            (Key::Lit.path(), word(&FACES, self.lit)),
+            (Key::Name, Some(quoted(&self.name))),
+            (Key::Seed, Some(self.seed.to_string())),
+            (Key::Accuracy, Some(quoted(word(&ACCURACIES, self.accuracy)))),
+            (Key::Lit, Some(quoted(word(&FACES, self.lit)))),
+            (Key::Positions, positions.as_deref().map(quoted)),
             (
-                Key::Positions.path(),
-                self.positions
-                    .as_ref()
-                    .map(|rows| format!("\"{}.csv\"", digest(&rows.canonical()))),
+                Key::ThicknessesPerJob,
+                self.parts().nth(1).map(|_| self.thicknesses_per_job.to_string()),
             ),
-            (Key::Thickness.swept_path(), Some(numbers(&self.thicknesses))),
-            (
-                Key::ThicknessesPerJob.path(),
-                (self.parts().len() > 1).then(|| self.thicknesses_per_job.to_string()),
-            ),
-            (
-                Key::Measures.path(),
-                (!self.measures.is_empty())
-                    .then(|| list(self.measures.iter().map(|it| quoted(it)))),
-            ),
-            (
-                Key::Methods.path(),
-                Some(list(self.methods.iter().map(|method| quoted(method.name())))),
-            ),
-            (
-                Key::Target.path(),
-                (!self.target.is_empty()).then(|| list(self.target.iter().map(usize::to_string))),
-            ),
-            (Key::Iterations.path(), Some(self.settings.iterations.to_string())),
-            (Key::Step.path(), self.settings.step.as_ref().map(number)),
-            (Key::Threshold.path(), Some(number(&self.settings.threshold))),
+            (Key::Measures, unless_empty(list(self.measures.iter().map(|it| quoted(it))))),
+            (Key::Methods, Some(list(self.methods.iter().map(|method| quoted(method.name()))))),
+            (Key::Target, unless_empty(list(self.target.iter().map(usize::to_string)))),
+            (Key::Iterations, Some(self.settings.iterations.to_string())),
+            (Key::Step, self.settings.step.as_ref().map(number)),
+            (Key::Threshold, Some(number(&self.settings.threshold))),
         ];
-        let fixed = fixed.into_iter().filter_map(|(key, value)| Some((key, value?)));
+        let fixed = fixed.into_iter().filter_map(|(key, value)| Some((key.path(), value?)));
+        let fixed = fixed.chain([(Key::Thickness.swept_path(), numbers(&self.thicknesses))]);
         let grids = [self.medium.entries(Section::Medium), self.bench.entries(Section::Bench)];
         fixed.chain(grids.into_iter().flatten()).collect()
     }
@@ -129,10 +116,6 @@ fn list(items: impl Iterator<Item = String>) -> String {
 
 fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
-}
-
-fn word<T: PartialEq>(words: &[(&str, T)], value: T) -> Option<String> {
-    words.iter().find(|(_, known)| *known == value).map(|(word, _)| format!("{word:?}"))
 }
 
 fn digest(text: &str) -> String {

@@ -11,14 +11,11 @@ use super::sweep::{MAX_POINTS, values};
 use super::{Face, Spec, target};
 use crate::Fault;
 use crate::positions::{Index, Positions};
+use crate::words::{ACCURACIES, FACES};
 
 pub(super) const MAX_REALIZATIONS: u64 = 100_000_000;
 const MAX_ITERATIONS: u64 = 10_000;
 const MAX_BENCHES: usize = 1000;
-
-pub(super) const ACCURACIES: [(&str, Accuracy); 2] =
-    [("statistical", Accuracy::Statistical), ("exact", Accuracy::Exact)];
-pub(super) const FACES: [(&str, Face); 2] = [("top", Face::Top), ("bottom", Face::Bottom)];
 
 /// `positions` gives the cylinders that `medium.positions` names.
 pub(super) fn parse(

@@ -88,11 +88,6 @@ impl<'a> Cascade<'a> {
             self.stack.couplings().truncation(self.reached.max(self.asked));
         Shortfall { unresolved, truncation: truncation.min(1.0), rounding: self.stack.rounding() }
     }
-
-    /// As [`Shortfall::unresolved`].
-    pub fn unresolved(&self) -> usize {
-        self.shortfall().unresolved
-    }
 }
 
 pub(crate) fn setup(slab: &Slab, numerics: &Numerics, blocks: Blocks) -> Setup {

@@ -7,7 +7,7 @@ use clap::{Args, value_parser};
 
 use super::{Output, Place, Target, Threads};
 use crate::cli::values::{Ready, View, choice, duration, time_limit};
-use crate::{ServeOptions, Shard};
+use crate::{Fault, ServeOptions, Shard, Spec};
 
 #[derive(Args)]
 pub struct Init {
@@ -20,15 +20,27 @@ pub struct Init {
 }
 
 #[derive(Args)]
-pub struct Run {
+pub struct SpecFile {
     /// The campaign's spec
-    pub spec: PathBuf,
+    spec: PathBuf,
+    /// Replaces the spec's number of realizations
+    #[arg(long, value_name = "N")]
+    realizations: Option<u64>,
+}
+
+impl SpecFile {
+    pub fn load(&self) -> Result<Spec, Fault> {
+        self.realizations.into_iter().try_fold(Spec::load(&self.spec)?, Spec::with_realizations)
+    }
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub spec: SpecFile,
     /// The folder for the results [default: phasefront-store, or phasefront-store-I-of-N for a shard]
     #[arg(long, value_name = "DIR")]
     pub store: Option<PathBuf>,
-    /// Replaces the spec's number of realizations
-    #[arg(long, value_name = "N")]
-    pub realizations: Option<u64>,
     #[command(flatten)]
     pub threads: Threads,
     /// Compute only every N-th job, from job I (counted from 0). `merge` joins the shards
@@ -46,8 +58,8 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Launch {
-    /// The campaign's spec
-    pub spec: PathBuf,
+    #[command(flatten)]
+    pub spec: SpecFile,
     /// The folder for the results, which all nodes must see
     #[arg(long, value_name = "DIR")]
     pub store: PathBuf,
@@ -57,9 +69,6 @@ pub struct Launch {
     /// The most Slurm jobs at a time
     #[arg(long, value_name = "N", default_value_t = 10, value_parser = value_parser!(u16).range(1..))]
     pub max_jobs: u16,
-    /// Replaces the spec's number of realizations
-    #[arg(long, value_name = "N")]
-    pub realizations: Option<u64>,
     /// Return once the campaign has started
     #[arg(long)]
     pub no_wait: bool,
@@ -181,14 +190,11 @@ pub struct Worker {
 
 #[derive(Args)]
 pub struct Submit {
-    /// The campaign's spec
-    pub spec: PathBuf,
+    #[command(flatten)]
+    pub spec: SpecFile,
     /// The coordinator's access.json
     #[arg(long, value_name = "FILE")]
     pub access: PathBuf,
-    /// Replaces the spec's number of realizations
-    #[arg(long, value_name = "N")]
-    pub realizations: Option<u64>,
     /// Wait for the coordinator to answer, and then for the campaign to end
     #[arg(long)]
     pub wait: bool,

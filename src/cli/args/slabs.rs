@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
+use common::internal::{ACCURACIES, FACES};
 
 use super::{Output, Target, Threads};
-use crate::Method;
-use crate::cli::values::{Accuracy, Face, choice, method, numbers};
+use crate::cli::values::{choice, method, numbers, one_of};
+use crate::{Accuracy, Face, Method};
 
 #[derive(Args)]
 pub struct Solve {
@@ -31,7 +32,7 @@ pub struct Field {
     #[arg(long, value_name = "FILE")]
     pub out: PathBuf,
     /// The face that is lit: y = 0 or y = L [default: the spec's `lit`, or else bottom]
-    #[arg(long, ignore_case = true)]
+    #[arg(long, ignore_case = true, value_parser = one_of(FACES))]
     pub lit: Option<Face>,
     /// What to show, in the spec's unit [default: one period, and the slab with a margin]
     #[arg(long, value_name = "X0,X1,Y0,Y1", allow_hyphen_values = true, value_parser = numbers::<f64, 4>)]
@@ -86,7 +87,7 @@ pub struct SlabOfSpec {
     #[arg(long, value_name = "I", default_value_t = 0)]
     pub realization: u64,
     /// Only this flag sets it: the spec's accuracy is that of its campaign
-    #[arg(long, default_value = "exact", ignore_case = true)]
+    #[arg(long, default_value = "exact", ignore_case = true, value_parser = one_of(ACCURACIES))]
     pub accuracy: Accuracy,
     #[command(flatten)]
     pub threads: Threads,

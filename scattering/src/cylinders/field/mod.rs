@@ -80,11 +80,6 @@ impl Field {
         &self.wavefront
     }
 
-    /// As [`Cascade::unresolved`](crate::Cascade::unresolved).
-    pub fn unresolved(&self) -> usize {
-        self.shortfall.unresolved
-    }
-
     /// As [`Cascade::shortfall`](crate::Cascade::shortfall).
     pub fn shortfall(&self) -> Shortfall {
         self.shortfall
