@@ -17,6 +17,8 @@ use crate::field::ends_in;
 use crate::matrix::bare;
 
 const CONDITIONS: &str = "conditions";
+/// The faces of a spec that names none: it is solved for the bottom, and its campaign lights the top.
+const UNSAID: Option<[Face; 2]> = Some([Face::Bottom, Face::Top]);
 /// That of S, which ties a companion to its matrix.
 const DIAGONAL: &str = "diagonal";
 
@@ -46,11 +48,10 @@ pub fn save_solution(solution: &Solution, path: &Path) -> Result<()> {
     let faces = FACES.into_iter().zip([&solution.bottom, &solution.top]);
     let mut description: Vec<_> =
         faces.map(|((name, _), it)| Variable::table(name, table(it).as_ref())).collect();
-    let (numbers, ideal) =
-        (conditions.numbers(), Conditions::new(Modes::new(conditions.modes.count())));
-    description.extend(
-        (numbers != ideal.numbers()).then(|| Variable::real(CONDITIONS, numbers.into_iter())),
-    );
+    let ideal = Conditions::new(Modes::new(conditions.modes.count()));
+    let says_nothing = conditions.lit == UNSAID && conditions.hardware == ideal.hardware;
+    let numbers = conditions.numbers().into_iter();
+    description.extend((!says_nothing).then(|| Variable::real(CONDITIONS, numbers)));
 
     if let Some(whole) = (!destination.has_names()).then(|| solution.s.whole()).flatten() {
         let key = |it: &Conditions| {
@@ -99,7 +100,8 @@ impl Description {
             file.get(name).map(|it| Mat::from_fn(it.nrows(), it.ncols(), |i, j| it[(i, j)].re))
         };
         let [bottom, top] = FACES.map(|(name, _)| from_table(real(name)?.as_ref()).ok());
-        let (modes, ideal) = ([bottom?, top?], Conditions::new(Modes::new(0)));
+        let (modes, ideal) =
+            ([bottom?, top?], Conditions { lit: UNSAID, ..Conditions::new(Modes::new(0)) });
         let flat = |it: Mat<f64>| it.col_iter().flat_map(|it| it.iter().copied()).collect();
         let numbers = real(CONDITIONS).map_or(ideal.numbers().to_vec(), flat);
         let mut conditions = Conditions::from_numbers(ideal.modes, &numbers)?;

@@ -109,7 +109,7 @@ impl Layout {
             Some(("one matrix of a stack, counted from 0", first_of_stack.to_owned())),
         ];
         let readings =
-            readings.iter().flatten().map(|(it, index)| worded!("for {it}, {}", Index.is(index)));
+            readings.iter().flatten().map(|(it, index)| worded!("for {it}, {} {index}", Index));
         worded!("say which it is: {}", Message::join(&Vec::from_iter(readings.clone()), "; "))
     }
 

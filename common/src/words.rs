@@ -4,7 +4,7 @@ use scattering::{Accuracy, Face};
 
 /// As specs, flags and keywords spell them.
 pub const ACCURACIES: [(&str, Accuracy); 2] =
-    [("statistical", Accuracy::Statistical), ("exact", Accuracy::Exact)];
+    [("exact", Accuracy::Exact), ("statistical", Accuracy::Statistical)];
 /// The same.
 pub const FACES: [(&str, Face); 2] = [("bottom", Face::Bottom), ("top", Face::Top)];
 

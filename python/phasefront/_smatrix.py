@@ -81,7 +81,8 @@ class SMatrix:
 
     @classmethod
     def _of(cls, fields: dict[str, Any]) -> "SMatrix":
-        return cls(**(fields | {face: Modes(fields[face]) for face in ("bottom", "top")}))
+        fields.update(bottom=Modes(fields["bottom"]), top=Modes(fields["top"]))
+        return cls(**fields)
 
     @property
     def _lit_modes(self) -> Modes:

@@ -68,8 +68,9 @@ def test_a_campaign_a_slab_its_matrix_and_its_files_agree(case):
         answers[file] = by_command(file, methods)
     for way, answer in answers.items():
         np.testing.assert_allclose(answer[:-1], expected[:-1], rtol=0, atol=1e-9, err_msg=way)
-        # Its random start is the campaign's too, but 50 iterations magnify rounding.
-        assert answer[-1] == pytest.approx(expected[-1], abs=1e-4), way
+        # The random start is the campaign's too, but for a bare matrix. 50 iterations magnify rounding.
+        if way != "S.npy" or Path("S.modes.npz").exists():
+            assert answer[-1] == pytest.approx(expected[-1], abs=1e-4), way
 
 
 # The values below are those that campaigns of the last release stored.

@@ -25,8 +25,9 @@ pub(crate) fn is_whole(s: MatRef<c64>) -> bool {
         && asymmetry(s).min(asymmetry(s.reverse_rows())) > 1e-3
 }
 
-/// A warning if its quarters look like those of a whole S-matrix. With walls or an angle no symmetry proves that.
-pub(super) fn may_be_whole(s: MatRef<c64>) -> Option<Message> {
+/// A warning if it looks like a whole S-matrix, which with walls or an angle no symmetry proves.
+/// `weakest` is its least singular value over its largest.
+pub(super) fn may_be_whole(s: MatRef<c64>, weakest: f64) -> Option<Message> {
     let m = Some(s.ncols() / 2).filter(|&m| m >= 4 && s.shape() == (2 * m, 2 * m))?;
     // It is 0 where the power is a product of its row's and its column's. A cut elsewhere is the control.
     let contrast = |shift: usize| {
@@ -35,13 +36,10 @@ pub(super) fn may_be_whole(s: MatRef<c64>) -> Option<Message> {
             .for_each(|j| (0..2 * m).for_each(|i| power[half(i)][half(j)] += s[(i, j)].norm_sqr()));
         ((power[0][0] / power[0][1]).ln() + (power[1][1] / power[1][0]).ln()).abs()
     };
-    // In a thin slab, each mode passes mostly into itself.
-    let is_strong =
-        |&j: &usize| s[(m + j, j)].norm_sqr() * m as f64 > 2.0 * s.col(j).squared_norm_l2();
-    let is_suspect = contrast(0) > 3.0 * contrast(m / 2) + 8.0 / m as f64
-        || 2 * (0..m).filter(is_strong).count() > m;
+    // A reflection matrix has channels that send back next to nothing, where a whole one loses only what is absorbed.
+    let is_suspect = weakest > 0.25 || contrast(0) > 3.0 * contrast(m / 2) + 8.0 / m as f64;
     is_suspect.then(|| worded!(
-        "this was taken for one reflection matrix of {} inputs, but its quarters differ as those of a whole S-matrix do; \
+        "this was taken for one reflection matrix of {} inputs, but it looks like a whole S-matrix; \
          if it is one, give its block S11, or the .npz or .mat file of `solve`",
         2 * m
     ))

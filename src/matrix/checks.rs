@@ -114,7 +114,7 @@ impl Matrix {
         monitor: &Monitor,
     ) -> Result<Checked> {
         let matrix = scaled(std::mem::replace(&mut self.values, Mat::new()), normalize)?;
-        let largest = largest_singular_value(matrix.as_ref())?;
+        let [largest, least] = singular_values(matrix.as_ref())?;
         // All singular values are then 1.
         let mean = matrix.squared_norm_l2() / matrix.ncols() as f64;
         require!(
@@ -133,7 +133,7 @@ impl Matrix {
         require!(largest <= MAX_GAIN, Data in Normalize, "a slab cannot reflect more than it receives, but {}", normalisation);
         if self.partner.is_none() {
             self.warn(monitor, (!(0.1..1.001).contains(&largest)).then_some(normalisation));
-            self.warn(monitor, bare::may_be_whole(matrix.as_ref()));
+            self.warn(monitor, bare::may_be_whole(matrix.as_ref(), least / largest));
         }
         let conditions = match self.conditions.take() {
             Some(conditions) => conditions,
@@ -171,7 +171,7 @@ fn scaled(mut matrix: Mat<c64>, normalize: bool) -> Result<Mat<c64>> {
     require!(size > 0.0, Data, "the matrix is all zeros; check that it is the right one");
     if normalize {
         matrix = Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)].unscale(size));
-        matrix = &matrix / largest_singular_value(matrix.as_ref())?;
+        matrix = &matrix / singular_values(matrix.as_ref())?[0];
     }
     require!(
         (1e-140..1e140).contains(&matrix.norm_max()),
@@ -182,8 +182,9 @@ fn scaled(mut matrix: Mat<c64>, normalize: bool) -> Result<Mat<c64>> {
     Ok(matrix)
 }
 
-fn largest_singular_value(matrix: MatRef<c64>) -> Result<f64> {
+/// The largest and the least.
+fn singular_values(matrix: MatRef<c64>) -> Result<[f64; 2]> {
     let size = matrix.norm_max();
     let values = (matrix / size).singular_values().map_err(|_| shaping::Error::NotFinite)?;
-    Ok(size * values[0])
+    Ok([values[0], values[values.len() - 1]].map(|it| size * it))
 }
