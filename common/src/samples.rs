@@ -208,7 +208,8 @@ fn outcome_values(outcome: &Outcome, view: View, mut emit: impl FnMut(Metric, [f
     let scalars: &[(Metric, Option<f64>)] = match view {
         View::Metrics => &[
             (Metric::Transmission, Some(outcome.transmission)),
-            (Metric::Gain, outcome.gain),
+            // Stores may hold the ratio to one speckle of equal phases, whose mean diverges.
+            (Metric::Gain, outcome.enhancement.or(outcome.gain)),
             (Metric::Enhancement, outcome.enhancement),
             (Metric::Step, search.and_then(|search| search.step)),
             (Metric::IterationsTo95, search.map(|search| search.iterations_to_95.into())),

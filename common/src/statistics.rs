@@ -116,7 +116,6 @@ impl<'a> Statistics<'a> {
     }
 
     /// A row for each quantity, by point, bench, thickness, method and metric.
-    /// As a row of statistics.
     pub fn rows(&self) -> impl Iterator<Item = Statistic> {
         self.slabs.iter().flat_map(move |(&place, rows)| {
             let built_in = rows.built_in.iter();

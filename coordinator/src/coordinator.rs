@@ -64,12 +64,10 @@ impl Scheduler {
         Ok(())
     }
 
-    fn restart(&mut self, campaign: &Campaign) {
-        self.ledger
-            .queues
-            .iter_mut()
-            .filter(|queue| queue.id == campaign.id)
-            .for_each(|queue| queue.restart(campaign));
+    fn restart(&mut self, campaign: &Campaign) -> Option<&mut JobQueue> {
+        let queue = self.ledger.queues.iter_mut().find(|queue| queue.id == campaign.id)?;
+        queue.restart(campaign);
+        Some(queue)
     }
 
     fn forget(&mut self, campaign: &Campaign) {
@@ -119,28 +117,27 @@ impl Coordinator {
     pub fn submit(&self, spec: &Spec) -> Result<CampaignStatus, Error> {
         let mut store = lock(&self.store);
         let archive = self.archive()?;
-        let (campaign, remarks) = (admission::campaign(&archive, spec)?, archive.remarks(spec)?);
+        let (campaign, remarks) = admission::admit(&archive, spec)?;
         if store.campaigns.iter().filter(|it| it.name != campaign.name).count() >= MAX_CAMPAIGNS {
             return Err(Error::TooLarge(format!(
                 "the store holds {MAX_CAMPAIGNS} campaigns, which is the limit; remove one, or begin another store"
             )));
         }
-        let is_new = store.campaigns.iter().all(|it| it.id != campaign.id);
-        let queue = is_new.then(|| archive.queue(&campaign)).transpose()?;
+        let queue = archive.queue(&campaign)?;
         store.save_campaign(&campaign)?;
         let mut scheduler = lock(&self.scheduler);
-        match queue {
-            Some(queue) => {
-                scheduler.forget(&campaign);
-                scheduler.add(&campaign, queue)?;
-            }
-            None => scheduler.restart(&campaign),
+        if let Some(running) = scheduler.restart(&campaign) {
+            running.codes.follow(queue.codes);
+            running.caveats = queue.caveats;
+        } else {
+            scheduler.forget(&campaign);
+            scheduler.add(&campaign, queue)?;
         }
         drop(scheduler);
         self.save_troubles();
         info!(campaign = campaign.name, realizations = campaign.realizations, "campaign submitted");
         let mut status = self.status_of(&campaign.name)?;
-        status.remarks = remarks;
+        (status.remarks, status.recompute) = (remarks, spec.recompute().to_vec());
         Ok(status)
     }
 
@@ -255,7 +252,10 @@ impl Coordinator {
                     response.needs_seconds = Some(seconds);
                     break;
                 }
-                Offer::Nothing => break,
+                Offer::Nothing => {
+                    response.withheld = scheduler.ledger.withheld(worker).unwrap_or_default();
+                    break;
+                }
             }
         }
         Ok(response)
@@ -287,30 +287,34 @@ impl Coordinator {
     /// Stores a result and returns once it is on disk. A job's first result is the one that counts.
     pub fn complete(&self, request: CompleteRequest) -> Result<CompleteResponse, Error> {
         let worker = compatible(request.worker.as_ref())?;
-        let result = request.result.unwrap_or_default();
+        let mut result = request.result.unwrap_or_default();
         let (id, seconds, doubts) =
             (result.id.clone().unwrap_or_default(), result.seconds, result.doubts);
+        let hand_back = |error: Option<String>| {
+            let job = message!(Progress { id: Some(id.clone()) });
+            lock(&self.scheduler).ledger.release(worker, &job, error, self.began.elapsed());
+        };
         match self.is_needed(&id, &result) {
             Ok(true) => {}
             Ok(false) => return Ok(message!(CompleteResponse { counted: false })),
             Err(fault) => {
                 warn!(worker = worker.id, "rejected a result: {fault}");
                 let error = Error::BadResult(fault);
-                let job = message!(Progress { id: Some(id) });
-                lock(&self.scheduler).ledger.release(
-                    worker,
-                    &job,
-                    Some(error.to_string()),
-                    self.began.elapsed(),
-                );
+                hand_back(Some(error.to_string()));
                 return Err(error);
             }
         }
-        let record = store::encode(Entry::Result(result));
+        // With the store held, no submission can remove the campaign or change its code.
         let mut store = lock(&self.store);
-        if !store.campaigns.iter().flat_map(ids).any(|it| it == id.campaign) {
+        let codes = lock(&self.scheduler).ledger.find(&id).and_then(|(queue, _)| {
+            queue.codes.mismatch(worker).is_none().then(|| queue.codes.of_worker(worker))
+        });
+        let Some(codes) = codes else {
+            hand_back(None);
             return Ok(message!(CompleteResponse { counted: false }));
-        }
+        };
+        result.codes.clone_from(&codes);
+        let record = store::encode(Entry::Result(result));
         let written = store.append(&record);
         drop(store);
         let stored = written.and_then(|written| written.sync());
@@ -324,10 +328,11 @@ impl Coordinator {
         stored?;
         scheduler.ledger.credit(worker);
         lock(&self.fresh).insert(id.campaign.clone());
-        let counted = scheduler
-            .ledger
-            .find(&id)
-            .is_some_and(|(queue, job)| queue.count(job, seconds, doubts));
+        let counted = scheduler.ledger.find(&id).is_some_and(|(queue, job)| {
+            let counted = queue.count(job, seconds, doubts);
+            queue.codes.add(codes.iter().filter(|_| counted));
+            counted
+        });
         debug!(worker = worker.id, realization = id.realization, counted, "result stored");
         Ok(message!(CompleteResponse { counted }))
     }

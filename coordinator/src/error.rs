@@ -26,8 +26,8 @@ pub enum Error {
     Spec(#[from] common::Fault),
     #[error(
         "the store holds a campaign `{name}` with another spec: {}; results are never mixed, so \
-         change `name` in the spec or choose another store. A spec may only add methods, measures, \
-         thicknesses and swept values",
+         change `name` in the spec or choose another store. A spec may only add thicknesses and swept \
+         values, and add or leave out methods and measures",
         differences.join("; ")
     )]
     ChangedSpec { name: String, differences: Vec<String> },

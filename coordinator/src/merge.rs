@@ -1,17 +1,22 @@
 //! Joins the stores of shards.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashSet};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
+use common::Spec;
 use proto::{Campaign, JobId};
 
-use crate::store::lineage::{ids, inherit};
+use crate::store::lineage::{Lineage, ids, inherit};
 use crate::store::{Store, admission, spec_of};
 use crate::{Archive, Error};
 
 /// Enough to see which shards are missing.
 const GAPS_SHOWN: usize = 1000;
+
+/// For each name, the records that differ, each with the first store that has it.
+type Found = Vec<Vec<(PathBuf, Campaign)>>;
 
 /// One campaign after a merge.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,29 +38,24 @@ pub struct Merged {
 
 /// Copies into the store `target` each result of `sources` that it lacks. The sources are only read.
 ///
-/// If two campaigns of one name differ, and neither only adds to the other, nothing is copied.
+/// Nothing is copied unless, among the campaigns of one name, one has all the slabs of the others.
 pub fn merge(target: &Path, sources: &[PathBuf]) -> Result<Vec<Merged>, Error> {
-    let mut campaigns = match Archive::open(target) {
-        Err(Error::NoStore { .. }) => Vec::new(),
-        archive => archive?.campaigns().to_vec(),
-    };
+    let mut found = Found::new();
+    match Archive::open(target) {
+        Err(Error::NoStore { .. }) => {}
+        archive => gather(&mut found, &archive?),
+    }
     // One source at a time: there may be more of them than a process may have files open.
     for source in sources {
-        for campaign in Archive::open(source)?.campaigns() {
-            include(&mut campaigns, campaign).map_err(|error| match error {
-                Error::ChangedSpec { name, differences } => {
-                    Error::CannotMerge { path: source.clone(), name, differences }
-                }
-                error => error,
-            })?;
-        }
+        gather(&mut found, &Archive::open(source)?);
     }
+    // A refusal leaves the target untouched.
+    found.iter().try_for_each(|versions| heir(versions).map(drop))?;
 
     let (mut store, mut held) = Store::open(target)?;
     // Another process may have written the target since.
-    for campaign in held.campaigns() {
-        include(&mut campaigns, campaign)?;
-    }
+    gather(&mut found, &held);
+    let campaigns = found.iter().map(|versions| heir(versions)).collect::<Result<Vec<_>, _>>()?;
     campaigns.iter().try_for_each(|campaign| store.save_campaign(campaign))?;
     let mut added = vec![0; campaigns.len()];
     for source in sources {
@@ -89,28 +89,50 @@ pub fn merge(target: &Path, sources: &[PathBuf]) -> Result<Vec<Merged>, Error> {
     campaigns.into_iter().zip(added).map(report).collect()
 }
 
-/// Adds `campaign`, or extends the one of its name to all that either has.
-fn include(campaigns: &mut Vec<Campaign>, campaign: &Campaign) -> Result<(), Error> {
-    let Some(known) = campaigns.iter_mut().find(|known| known.name == campaign.name) else {
-        campaigns.push(campaign.clone());
-        return Ok(());
-    };
-    let (spec, begun) = (spec_of(campaign)?, spec_of(known)?);
-    let is_behind = begun.grown_from(&spec).is_some();
-    admission::check(if is_behind { &begun } else { &spec }, campaign.revision, known)?;
-    let is_longer = known.realizations < campaign.realizations;
-    let mut joined =
-        if is_behind && !(is_longer && known.id == campaign.id) { &*known } else { campaign }
-            .clone();
-    inherit(&mut joined, campaign);
-    inherit(&mut joined, known);
-    if joined.realizations < known.realizations.max(campaign.realizations) {
-        joined.realizations = known.realizations.max(campaign.realizations);
-        joined.spec = Some(spec_of(&joined)?.with_realizations(joined.realizations)?.to_message());
+fn gather(found: &mut Found, archive: &Archive) {
+    for campaign in archive.campaigns() {
+        let version = (archive.path().to_owned(), campaign.clone());
+        match found.iter_mut().find(|it| it[0].1.name == campaign.name) {
+            Some(versions) if versions.iter().any(|it| it.1 == *campaign) => {}
+            Some(versions) => versions.push(version),
+            None => found.push(vec![version]),
+        }
     }
-    joined.revision = known.revision;
-    *known = joined;
-    Ok(())
+}
+
+/// The campaign that continues all these versions of one, in whatever order they come.
+fn heir(versions: &[(PathBuf, Campaign)]) -> Result<Campaign, Error> {
+    let (first, campaigns) = (&versions[0].1, || versions.iter().map(|it| &it.1));
+    if versions.len() == 1 {
+        return Ok(first.clone());
+    }
+    // What a later version has left out is not asked for again.
+    let follows = |a: &Campaign, b: &Campaign| a.earlier.iter().any(|it| it.id == b.id);
+    let is_latest = |it: &&Campaign| campaigns().all(|to| !follows(to, it) || follows(it, to));
+    let mut latest = campaigns().filter(is_latest).map(spec_of).collect::<Result<Vec<_>, _>>()?;
+    latest.sort_by_key(|it| Reverse(it.point_count() * it.bench_count() * it.thicknesses().len()));
+    let widest = latest.first().cloned().map_or_else(|| spec_of(first), Ok)?;
+    let mut spec = latest.iter().try_fold(widest, Spec::joined)?.in_revision(first.revision);
+
+    let mut shown = spec.clone();
+    for (path, campaign) in versions {
+        let lineage = Lineage::of(campaign)?;
+        let differences = admission::conflicts(&spec, &spec, &lineage.spec)?;
+        if !differences.is_empty() {
+            return Err(Error::CannotMerge {
+                path: path.clone(),
+                name: first.name.clone(),
+                differences,
+            });
+        }
+        shown = shown.joined(&lineage.shown)?;
+    }
+    let realizations = campaigns().map(|it| it.realizations).max().unwrap_or(1);
+    spec = spec.with_codes(shown.codes().cloned()).with_realizations(realizations)?;
+    let mut heir = admission::record(&spec, first.revision);
+    (heir.realizations, heir.cancelled) = (realizations, campaigns().all(|it| it.cancelled));
+    campaigns().rev().for_each(|it| inherit(&mut heir, it));
+    Ok(heir)
 }
 
 /// The runs of numbers below `end` that `done` lacks.

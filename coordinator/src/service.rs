@@ -67,6 +67,7 @@ impl Service {
 
 fn submit(coordinator: &Coordinator, request: SubmitRequest) -> Result<CampaignStatus, Error> {
     let mut spec = Spec::from_message(&request.spec.unwrap_or_default())?;
+    spec = spec.recomputing(request.recompute.iter().map(String::as_str))?;
     if let Some(realizations) = request.realizations {
         spec = spec.with_realizations(realizations)?;
     }

@@ -6,15 +6,16 @@ import shlex
 import signal
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
 from . import _frames, _native, _spec
 from ._arguments import PathLike, duration, optional_path, path, thread_count, whole, word, words
-from ._measures import Measures, pickled, wrapped
+from ._digest import digest, in_use
+from ._measures import Measures, checked, pickled, wrapped
 from ._progress import Display, warn
-from ._results import Results
+from ._results import Names, Results, open
 
 if TYPE_CHECKING:
     import pandas
@@ -31,6 +32,7 @@ def run(
     store: "PathLike | None" = None,
     measures: Measures | None = None,
     *,
+    recompute: Names = None,
     realizations: int | None = None,
     threads: int | None = None,
     shard: str | tuple[int, int] | None = None,
@@ -43,8 +45,9 @@ def run(
         spec: A TOML file, or a dict of its keys and tables.
         store: The folder for the results. The default is `phasefront-store`.
         measures: Your own functions by name. Each gets the `SMatrix` of every slab at every thickness, and
-            returns a number or a dict of numbers. Several threads call it at once. The store knows it by
-            its name alone, so give it a new name when you change what it measures.
+            returns a number or a dict of numbers. Several threads call it at once. The store warns if its
+            code has changed.
+        recompute: Names of measures whose stored samples are dropped and computed anew. All others stay.
         realizations: Replaces the spec's number. A larger one extends the campaign.
         threads: The default is the cores that this process is allotted.
         shard: (i, n) computes only every n-th job, from job i. `merge` joins the shards' stores.
@@ -55,9 +58,9 @@ def run(
         CampaignError: If jobs keep failing, with the traceback of a measure that raised.
     """
     functions = wrapped(measures)
-    campaign = _campaign(spec, list(functions), realizations)
+    campaign = _campaign(spec, measures, recompute, realizations)
     runner = _native.Run(optional_path("store", store), thread_count(threads), _shard(shard), functions)
-    with Display(progress) as display, _terminating():
+    with Display(progress) as display, _terminating(), in_use(measures):
         verdict = runner.run(display, campaign)
     results = _judged(Results(runner.store(), campaign.name()), verdict)
     return _reported(results) if report and shard is None else results
@@ -70,6 +73,7 @@ def launch(
     *,
     sbatch: str | Iterable[str] = (),
     max_jobs: int = 10,
+    recompute: Names = None,
     realizations: int | None = None,
     wait: bool = True,
     listen: str = "0.0.0.0:0",
@@ -88,7 +92,7 @@ def launch(
 
     The other keywords are those of `run` and `serve`.
     """
-    campaign, folder = _campaign(spec, list(wrapped(measures)), realizations), path("store", store)
+    campaign, folder = _campaign(spec, checked(measures), recompute, realizations), path("store", store)
     python = [sys.executable, "-m"]
     keywords = {
         "max_jobs": whole("max_jobs", max_jobs, 1, 65535),
@@ -115,7 +119,7 @@ def cost(
 ) -> "pandas.DataFrame":
     """What `run` would take without your measures, from a short trial: a row for each swept point."""
     runner = _native.Run(optional_path("store", store), thread_count(threads), None, {})
-    return _frames.to_pandas(runner.cost(Display(), _campaign(spec, [], realizations)))
+    return _frames.to_pandas(runner.cost(Display(), _campaign(spec, None, None, realizations)))
 
 
 def ready_spec(name: str = "quick") -> str:
@@ -142,17 +146,19 @@ def serve(
 def submit(
     spec: _spec.Spec,
     access: PathLike,
-    measures: Iterable[str] | None = None,
+    measures: Measures | Iterable[str] | None = None,
     *,
+    recompute: Names = None,
     realizations: int | None = None,
     wait: bool = False,
     progress: bool = True,
 ) -> Results:
     """Adds, resumes or extends a coordinator's campaign, and with `wait` waits for its end.
 
-    Only the names of `measures` travel. Workers that offer them all get its jobs.
+    No code travels. If `measures` are functions by name, only workers with the same code get its jobs.
+    If they are names alone, any worker that offers them does, unless the campaign knows their code already.
     """
-    campaign = _campaign(spec, words("measures", measures), realizations)
+    campaign = _campaign(spec, measures, recompute, realizations)
     with Display(progress) as display:
         verdict = _native.submit(display, campaign, path("access", access), bool(wait))
     results = Results(access, campaign.name())
@@ -179,8 +185,9 @@ def work(
     """
     given = {"time_limit": time_limit, "idle_timeout": idle_timeout, "wait_timeout": wait_timeout}
     limits = [None if value is None else duration(name, value) for name, value in given.items()]
-    with _terminating(code=0):
-        _native.work(Display(), path("access", access), wrapped(measures), thread_count(threads), limits)
+    functions = wrapped(measures)
+    with _terminating(code=0), in_use(measures):
+        _native.work(Display(), path("access", access), functions, thread_count(threads), limits)
 
 
 def merge(store: PathLike, sources: "PathLike | Iterable[PathLike]") -> Results:
@@ -192,7 +199,7 @@ def merge(store: PathLike, sources: "PathLike | Iterable[PathLike]") -> Results:
         for name, missing in merged
         if missing
     )
-    return Results(store, merged[0][0] if len(merged) == 1 else None)
+    return open(store, merged[0][0] if len(merged) == 1 else None)
 
 
 def _reported(results: Results) -> Results:
@@ -203,10 +210,14 @@ def _reported(results: Results) -> Results:
     return results
 
 
-def _campaign(spec: _spec.Spec, measures: list[str], realizations: int | None) -> _native.Spec:
-    return _spec.read(spec).extended(
-        measures, None if realizations is None else whole("realizations", realizations)
-    )
+def _campaign(
+    spec: _spec.Spec, measures: Measures | Names, recompute: Names, realizations: int | None
+) -> _native.Spec:
+    functions = measures if isinstance(measures, Mapping) else {}
+    names = words("measures", measures)
+    codes = [(it, digest(functions[it]) if callable(functions.get(it)) else None) for it in names]
+    count = None if realizations is None else whole("realizations", realizations)
+    return _spec.read(spec).extended(codes, words("recompute", recompute), count)
 
 
 def _shard(shard: str | tuple[int, int] | None) -> str | None:

@@ -14,20 +14,26 @@ import cloudpickle
 import numpy as np
 
 from ._arguments import word
+from ._digest import digest
 from ._smatrix import SMatrix
 
 Measures: TypeAlias = Mapping[str, Callable[[SMatrix], Any]]
 Wrapped: TypeAlias = Callable[[dict[str, Any]], list[tuple[str, float]]]
 
 
-def wrapped(measures: Measures | None) -> dict[str, Wrapped]:
+def checked(measures: Measures | None) -> Measures:
     if measures is None:
         return {}
     if not isinstance(measures, Mapping) or not all(map(callable, measures.values())):
         raise TypeError(
             f'measures is {measures!r}; give functions by name, as in {{"conductance": conductance}}'
         )
-    return {word("a measure's name", name): _wrap(name, measure) for name, measure in measures.items()}
+    return {word("a measure's name", name): measure for name, measure in measures.items()}
+
+
+def wrapped(measures: Measures | None) -> dict[str, tuple[Wrapped, str]]:
+    """Each with the digest of its code."""
+    return {name: (_wrap(name, it), digest(it)) for name, it in checked(measures).items()}
 
 
 def pickled(measures: Measures, store: str) -> str:
@@ -62,6 +68,10 @@ def _wrap(name: str, measure: Callable[[SMatrix], Any]) -> Wrapped:
 
 
 def _number(metric: object, value: Any) -> float:
+    if np.ma.is_masked(value):
+        raise ValueError(
+            f"its `{metric}` is masked, which cannot be averaged; give a number, or leave the metric out"
+        )
     if isinstance(value, np.ndarray | np.generic) and value.size == 1:
         value = value.item()
     if isinstance(value, numbers.Real | np.floating):

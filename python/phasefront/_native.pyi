@@ -14,7 +14,7 @@ _Lit: TypeAlias = tuple[Sequence[_Complex], NDArray[np.float64], Sequence[float]
 _Fields: TypeAlias = dict[str, Any]
 _Columns: TypeAlias = list[tuple[str, NDArray[np.float64], list[str], bool]]
 _Verdict: TypeAlias = tuple[list[str], str | None]
-_Functions: TypeAlias = Mapping[str, Callable[[_Fields], list[tuple[str, float]]]]
+_Functions: TypeAlias = Mapping[str, tuple[Callable[[_Fields], list[tuple[str, float]]], str]]
 _Choices: TypeAlias = Sequence[tuple[str, float]]
 
 __all__ = [
@@ -51,7 +51,9 @@ class Spec:
     @staticmethod
     def restore(toml: str, positions: str) -> Spec: ...
     def __reduce__(self) -> tuple[Any, tuple[str, str]]: ...
-    def extended(self, measures: Sequence[str], realizations: int | None) -> Spec: ...
+    def extended(
+        self, measures: Sequence[tuple[str, str | None]], recompute: Sequence[str], realizations: int | None
+    ) -> Spec: ...
     def name(self) -> str: ...
     def toml(self) -> str: ...
 

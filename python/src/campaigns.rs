@@ -15,14 +15,14 @@ use crate::frames::{Columns, Listed};
 use crate::slabs::{Slab, Spec, solution};
 use crate::waiting::waiting;
 
-/// Functions that take the fields of an `SMatrix`, and give names with numbers or raise a text.
-type Functions = BTreeMap<String, Py<PyAny>>;
+/// Functions that take the fields of an `SMatrix`, and give names with numbers or raise a text. Each has its digest.
+type Functions = BTreeMap<String, (Py<PyAny>, String)>;
 /// The warnings of a campaign that has ended, and why it is unfinished if it is.
 type Verdict = (Vec<String>, Option<String>);
 
 fn measures(functions: Functions) -> Measures {
-    functions.into_iter().fold(Measures::default(), |measures, (name, function)| {
-        measures.with(&name, move |slab: &Solution| {
+    functions.into_iter().fold(Measures::default(), |measures, (name, (function, digest))| {
+        measures.with_version(&name, &digest, move |slab: &Solution| {
             let call = |py: Python| function.bind(py).call1((solution(py, slab)?,))?.extract();
             let measured = Python::try_attach(|py| {
                 call(py).map_err(|error: PyErr| error.value(py).to_string())

@@ -41,9 +41,20 @@ impl Spec {
         Ok((this.get_type().getattr("restore")?, (message.toml, message.positions)))
     }
 
-    fn extended(&self, measures: Vec<String>, realizations: Option<u64>) -> PyResult<Self> {
-        let spec =
-            self.0.clone().with_measures(measures.iter().map(String::as_str)).map_err(raised)?;
+    /// Each measure comes with the digest of its code, unless only its name is given.
+    fn extended(
+        &self,
+        measures: Vec<(String, Option<String>)>,
+        recompute: Vec<String>,
+        realizations: Option<u64>,
+    ) -> PyResult<Self> {
+        let named = self.0.clone().with_measures(measures.iter().map(|it| it.0.as_str()));
+        let codes = measures
+            .into_iter()
+            .map(|(measure, digest)| proto::message!(proto::Code { measure, digest }));
+        let spec = named
+            .and_then(|it| it.with_codes(codes).recomputing(recompute.iter().map(String::as_str)));
+        let spec = spec.map_err(raised)?;
         let realizations = realizations.unwrap_or(spec.realizations());
         spec.with_realizations(realizations).map(Self).map_err(raised)
     }

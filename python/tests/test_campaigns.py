@@ -94,9 +94,10 @@ def test_an_exception_fails_its_job_alone_and_the_next_run_mends_it(spec):
         pf.run(spec, "study", {"g": flaky})
     assert set(info.value.results.samples().realization) == {0, 1, 3}
     seen = []
-    mended = pf.run(
-        spec, "study", {"g": lambda S: seen.append(S.realization) or conductance(S)}, report=False
-    )
+    with pytest.warns(pf.PhasefrontWarning, match="code of `g` has changed"):
+        mended = pf.run(
+            spec, "study", {"g": lambda S: seen.append(S.realization) or conductance(S)}, report=False
+        )
     assert seen == [2, 2]
     assert mended.stats().equals(pf.run(spec, "unbroken", {"g": conductance}, report=False).stats())
 
@@ -108,6 +109,8 @@ def test_an_exception_fails_its_job_alone_and_the_next_run_mends_it(spec):
         (lambda S: S.S11[0, 0], "complex; take its abs"),
         (lambda S: {"row": abs(S.S11[0])}, "`row` is of the type ndarray"),
         (lambda S: np.nan, "NaN, which cannot be averaged"),
+        (lambda S: np.ma.masked, "`value` is masked"),
+        (lambda S: {"one": np.ma.array([3.0], mask=True)}, "`one` is masked"),
         (lambda S: {1: 0, "1": 0}, "twice"),
         (lambda S: sys.exit(3), "SystemExit"),
     ],
@@ -123,6 +126,12 @@ def test_a_measure_that_never_works_ends_a_large_campaign_early(spec, measure, w
         ({"measures": {"SVD": conductance}}, ValueError, "names a method"),
         ({"measures": {"a/b": conductance}}, ValueError, "cannot name a measure"),
         ({"measures": conductance}, TypeError, "functions by name"),
+        ({"measures": {"g": conductance}, "recompute": "h"}, ValueError, "recompute names `h`.*one of: g"),
+        (
+            {"spec": {"medium": MEDIUM, "design": {"methods": []}}},
+            ValueError,
+            "empty; name a method, or give a measure",
+        ),
         ({"realizations": 0}, ValueError, "ask for 1 to"),
         ({"shard": (2, 2)}, ValueError, "I from 0 to N"),
         ({"spec": 5}, TypeError, "a dict of its keys"),

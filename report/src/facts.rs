@@ -34,11 +34,11 @@ impl Facts {
         let of = |setting| SettingFacts::of(spec, description, &rows.keys, setting);
         let settings = rows.shown().map(of).collect::<Result<_, _>>()?;
         let Totals { jobs: done, worst_gap: gap, doubts, .. } = Totals::of(description);
-        let jobs = common::Plan::new("", spec).jobs(spec.realizations());
+        let jobs = common::Plan::new("", spec).jobs(spec.distinct_realizations());
         let state = if done < jobs { "unfinished" } else { "finished" };
         let unconverged = counted(doubts.unconverged_designs, "design");
         let excess = (done > 0).then_some(doubts.excess_reflectance);
-        let warnings = common::warnings(doubts).join("; ");
+        let warnings = [common::warnings(doubts), description.warnings.clone()].concat().join("; ");
         let hidden = rows.settings.len() - rows.shown().count();
         let table = [
             ("Jobs", Some(format!("{done} of {}: {state}", jobs.max(done)))),

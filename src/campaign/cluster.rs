@@ -66,13 +66,21 @@ pub fn work(access: &Path, options: &WorkOptions, monitor: &Monitor) -> Result<(
 /// With `wait` it waits for the coordinator to answer, and then until the campaign has no work left.
 pub fn submit(spec: &Spec, access: &Path, wait: bool, monitor: &Monitor) -> Result<CampaignStatus> {
     check_for_cluster(spec)?;
-    let request = message!(SubmitRequest { spec: Some(spec.to_message()) });
+    let request = message!(SubmitRequest {
+        spec: Some(spec.to_message()),
+        recompute: spec.recompute().to_vec()
+    });
     let call = async |mut client: Client| Ok(client.submit(request.clone()).await?.into_inner());
     let submitting = async {
         let status = match wait {
             true => persist(access, call).await?,
             false => call(connect(access).await?).await.map_err(refusal)?,
         };
+        require!(
+            status.recompute == spec.recompute(),
+            Cluster,
+            "the campaign was submitted, but the coordinator is too old to recompute; start one of this version"
+        );
         status.remarks.iter().for_each(|it| monitor.note(it));
         if !wait {
             return Ok(status);

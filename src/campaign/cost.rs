@@ -34,8 +34,13 @@ pub struct Cost {
 /// Tries the start of one realization. It stores nothing.
 pub fn cost(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<Cost> {
     let (done, plan) = (options.preview(spec, monitor)?, Plan::new(&spec.id(), spec));
-    let jobs = options.shard.unwrap_or(Shard::WHOLE).share(plan.jobs(spec.realizations()));
+    let jobs = options
+        .shard
+        .unwrap_or(Shard::WHOLE)
+        .share(plan.jobs(spec.distinct_realizations()))
+        .max(done);
     let (jobs_left, threads) = (jobs - done, options.threads.unwrap_or_else(allotted_cores).max(1));
+    spec.caveats().into_iter().for_each(|it| monitor.note(format!("warning: {it}")));
     // As many trials at once as there will be jobs, since they share the caches and the memory.
     let lanes = threads.min(jobs_left.max(1) as usize);
     monitor.note(format!(

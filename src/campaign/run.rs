@@ -77,6 +77,7 @@ impl RunOptions {
 ///
 /// Jobs that keep failing are set aside, which is no error here: ask [`verdict`](crate::verdict).
 pub fn run(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<CampaignStatus> {
+    let spec = &spec.clone().with_codes(options.measures.codes());
     options.preview(spec, monitor)?;
     let is_offered = |name: &&String| options.measures.names().any(|it| it == *name);
     let missing: Vec<_> = spec.measures().iter().filter(|it| !is_offered(it)).cloned().collect();

@@ -154,7 +154,7 @@ pub fn work(args: &args::Worker) -> Result<()> {
 }
 
 pub fn submit(args: &args::Submit) -> Result<()> {
-    let spec = args.spec.load()?;
+    let spec = args.spec.load()?.recomputing(args.recompute.iter().map(String::as_str))?;
     let status = crate::submit(&spec, &args.access, args.wait, &monitor())?;
     if !args.wait {
         return status::print_one(status, args.output.format);
@@ -196,6 +196,7 @@ pub fn merge(args: &args::Merge) -> Result<()> {
         if it.gaps.len() > GAPS_SHOWN {
             writeln!(out, "  and more")?;
         }
+        status::warned(Results::in_store(&args.store, &it.name));
     }
     Ok(())
 }

@@ -71,10 +71,10 @@ fn dispatch(command: Command, program: Vec<String>) -> Result<()> {
             status::print(&args.target.results().status()?, args.output.format)
         }
         Command::Stats(args) => table::stream(args.output.format, |take| {
-            args.target.results().stats(&args.query(), take)
+            status::warned(args.target.results()).stats(&args.query(), take)
         }),
         Command::Samples(args) => table::stream(args.output.format, |take| {
-            args.target.results().samples(&args.query(), take)
+            status::warned(args.target.results()).samples(&args.query(), take)
         }),
         Command::Report(args) => campaigns::report(&args),
         Command::Coordinator(args) => campaigns::serve(&args),

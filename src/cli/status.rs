@@ -78,3 +78,11 @@ fn print_for_people(status: &StatusResponse) -> Result<()> {
     }
     Ok(())
 }
+
+/// Tells the doubts about a campaign whose figures are about to be printed. Errors are the query's to tell.
+pub fn warned(results: crate::Results) -> crate::Results {
+    if let [campaign] = &results.status().unwrap_or_default().campaigns[..] {
+        super::progress::warn(&campaign.warnings);
+    }
+    results
+}

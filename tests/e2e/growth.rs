@@ -1,6 +1,7 @@
 //! Campaigns that grow, repeat another, or are removed.
 
 use crate::sandbox::{Sandbox, assert_mentions, data};
+use crate::stores::assert_same_samples;
 
 const RUN: &str = "run spec.toml --store store --no-report";
 const VIEWS: [&str; 6] =
@@ -53,7 +54,7 @@ fn a_spec_that_only_adds_computes_only_what_is_missing() {
     }
     assert_eq!(sandbox.json("status --store store").len(), 1);
     sandbox.write("spec.toml", spec(few, ""));
-    assert_mentions(&sandbox.refused(RUN), &["design.methods", "may only add"]);
+    assert_mentions(&sandbox.refused(RUN), &["sweep.index", "may only add"]);
 }
 
 #[test]
@@ -76,6 +77,137 @@ fn stored_samples_show_while_the_rest_is_missing_and_shards_add_it() {
     sandbox.ok("run spec.toml --shard 1/2 --store shards/1");
     sandbox.ok("merge --store all shards store");
     assert_as_fresh(&sandbox, "all");
+}
+
+#[test]
+fn what_a_spec_leaves_out_stays_and_is_not_computed_twice() {
+    let sandbox = Sandbox::new();
+    for (methods, said) in [
+        ("'sd'", &["3 of 3 jobs to do"][..]),
+        ("'average', 'sd'", &["adds `average`", "3 of 3 jobs to do"]),
+        ("'sd'", &["leaves out `average`", "0 of 3 jobs to do"]),
+        ("'svd'", &["adds `svd`", "leaves out `sd`", "3 of 3 jobs to do"]),
+        ("'average', 'svd', 'sd'", &["0 of 3 jobs to do"]),
+    ] {
+        sandbox.write("spec.toml", spec(methods, ""));
+        assert_mentions(&sandbox.spawn(RUN).succeeds().log(), said);
+    }
+    sandbox.write("spec.toml", spec("'sd'", ""));
+    sandbox.ok(RUN);
+    sandbox.write("spec.toml", spec("'average', 'svd', 'sd'", ""));
+    assert_as_fresh(&sandbox, "store");
+}
+
+#[test]
+fn values_that_differ_by_rounding_or_by_being_written_out_are_the_same() {
+    // numpy.linspace(0, .4, 5) and (0, .6, 7); then the middle of linspace(-.3, .3, 7).
+    let (five, seven) = (
+        "[0, 0.1, 0.2, 0.30000000000000004, 0.4]",
+        "[0, 0.09999999999999999, 0.19999999999999998, 0.3, 0.39999999999999997, 0.49999999999999994, 0.6]",
+    );
+    let noisy = "\n[bench]\nnoise_db = 25";
+    for (before, after, to_do) in [
+        (format!("extinction = {five}"), format!("extinction = {seven}"), "6 of 21"),
+        ("angle = [0]".into(), "angle = [-0.3, -5.551115123125783e-17, 0.3]".into(), "6 of 9"),
+        ("thickness = [30.000000000000004]".into(), "thickness = [30]".into(), "0 of 3"),
+        ("aperture = [0.7000000000000001]".into(), "aperture = [0.7]".into(), "0 of 3"),
+        (noisy.into(), format!("levels = [64, inf]{noisy}"), "3 of 3"),
+        (
+            noisy.into(),
+            format!("probes = [22]{noisy}\nlevels = inf\nphase_range = 6.2832"),
+            "0 of 3",
+        ),
+        ("levels = [64]".into(), "levels = [64]\nnoise_db = [inf]".into(), "0 of 3"),
+    ] {
+        // In single precision, the least angle rounds otherwise than none.
+        let exact = |sweep: &str| format!("accuracy = 'exact'\n{}", spec("'svd'", sweep));
+        let sandbox = Sandbox::with(&exact(&before));
+        sandbox.ok(RUN);
+        sandbox.write("spec.toml", exact(&after));
+        assert_mentions(&sandbox.spawn(RUN).succeeds().log(), &[&format!(": {to_do} jobs to do")]);
+        sandbox.ok("run spec.toml --store fresh --no-report");
+        let [found, fresh] = ["store", "fresh"].map(|it| {
+            sandbox.ok(&format!("samples --metric transmission --format csv --store {it}"))
+        });
+        assert_same_samples(&found, &fresh);
+    }
+    // An ideal bench measures nothing, so it is no value of `levels`.
+    for (before, after) in [("", "levels = [64, inf]"), ("index = [1.2]", "index = [1.200000001]")]
+    {
+        let sandbox = Sandbox::with(&spec("'svd'", before));
+        sandbox.ok(RUN);
+        sandbox.write("spec.toml", spec("'svd'", after));
+        assert_mentions(&sandbox.refused(RUN), &["may only add"]);
+    }
+}
+
+#[test]
+fn stores_merge_in_any_order() {
+    let sandbox = Sandbox::new();
+    for (store, methods, sweep) in [
+        ("x", "'svd'", "index = [1.2, 1.5]"),
+        ("y", "'average', 'svd'", "thickness = [30, 90]"),
+        ("both", "'svd', 'sd'", "index = [1.2, 1.5]\nthickness = [30, 90]"),
+    ] {
+        sandbox.write("spec.toml", spec(methods, sweep));
+        sandbox.ok(&format!("run spec.toml --store {store} --no-report"));
+    }
+    assert_mentions(
+        &sandbox.refused("merge --store neither x y"),
+        &["sweep.index", "leave it out"],
+    );
+    let merged = ["x y both", "both x y", "y both x"].map(|order| {
+        let store = order.replace(' ', "-");
+        assert_mentions(
+            &sandbox.ok(&format!("merge --store {store} {order}")),
+            &["3 of 6 jobs done"],
+        );
+        sandbox.ok(&format!("samples --store {store} --format csv"))
+    });
+    assert!(merged[0] == merged[1] && merged[0] == merged[2]);
+    sandbox.write(
+        "spec.toml",
+        spec("'average', 'svd', 'sd'", "index = [1.2, 1.5]\nthickness = [30, 90]"),
+    );
+    sandbox.ok("run spec.toml --store x-y-both --no-report");
+    assert_as_fresh(&sandbox, "x-y-both");
+}
+
+#[test]
+fn positions_are_stored_once() {
+    let sandbox = Sandbox::new();
+    sandbox.copy_in("stores/d2f5737-positions", "store");
+    let text = |name: &str| String::from_utf8(sandbox.read(name)).unwrap();
+    let copies = || {
+        let (journal, header) = (sandbox.read("store/journal"), b"x,y,radius,index,extinction");
+        journal.windows(header.len()).filter(|it| it == header).count()
+    };
+    // The release wrote them 1 + 2 + 3 times, as `make.sh` beside the store shows.
+    assert_eq!(copies(), 6);
+    assert_eq!(sandbox.ok("samples --store store --format csv"), text("store/samples.csv"));
+    sandbox.ok("report --store store");
+    for thicknesses in ["[0.5, 1,", "[0.25, 0.5, 1,"] {
+        sandbox.write("store/spec.toml", text("store/given.toml").replace("[1,", thicknesses));
+        sandbox.ok("run store/spec.toml --store store");
+        sandbox.ok("cancel --store store");
+    }
+    assert_eq!(copies(), 6);
+
+    // Removing another campaign writes the journal anew.
+    let samples = sandbox.ok("samples given --store store --format csv");
+    sandbox.write("other.toml", spec("'svd'", ""));
+    sandbox.ok("run other.toml --store store --no-report");
+    sandbox.ok("remove other --store store --yes");
+    assert_eq!((copies(), sandbox.ok("samples --store store --format csv")), (1, samples.clone()));
+
+    // Damage to that one record costs the solve, and not the store.
+    sandbox.ok("run store/spec.toml --store store --no-report");
+    sandbox.write("store/journal", [&[0; 64], &sandbox.read("store/journal")[64..]].concat());
+    assert_mentions(
+        &sandbox.spawn("run store/spec.toml --store store").succeeds().log(),
+        &["is lost"],
+    );
+    assert_same_samples(&sandbox.ok("samples --store store --format csv"), &samples);
 }
 
 #[test]

@@ -18,6 +18,7 @@ mod keys;
 mod launch;
 mod library;
 mod live;
+mod misleading;
 mod physics;
 mod promises;
 mod random_specs;

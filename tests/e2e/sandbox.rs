@@ -98,8 +98,12 @@ impl Sandbox {
     /// Copies the files of a folder of `tests/data`.
     pub fn copy_in(&self, folder: &str, to: &str) {
         for entry in std::fs::read_dir(data(folder)).unwrap().map(Result::unwrap) {
-            let name = format!("{to}/{}", entry.file_name().display());
-            self.write(&name, std::fs::read(entry.path()).unwrap());
+            let [from, name] =
+                [folder, to].map(|it| format!("{it}/{}", entry.file_name().display()));
+            match entry.path().is_dir() {
+                true => self.copy_in(&from, &name),
+                false => self.write(&name, std::fs::read(entry.path()).unwrap()),
+            }
         }
     }
 

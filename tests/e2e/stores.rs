@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use phasefront::{Measures, Monitor, RunOptions, Spec};
 
-use crate::sandbox::{SLOW, SMALL, Sandbox, assert_mentions, data};
+use crate::sandbox::{SLOW, SMALL, Sandbox, assert_mentions};
 
 const RUN: &str = "run spec.toml --store store";
 
@@ -98,12 +98,9 @@ fn index_is_rebuilt_when_deleted_or_corrupted() {
 /// Each folder of `tests/data/stores` was written by a release and is never changed.
 #[test]
 fn stores_of_every_release_open_whole_and_extend() {
-    let releases: Vec<_> =
-        std::fs::read_dir(data("stores")).unwrap().map(|it| it.unwrap().file_name()).collect();
-    assert!(!releases.is_empty());
-    for release in releases {
+    for release in ["0.1.0", "d2f5737"] {
         let sandbox = Sandbox::new();
-        sandbox.copy_in(&format!("stores/{}", release.display()), "store");
+        sandbox.copy_in(&format!("stores/{release}"), "store");
         for view in ["metrics", "iterations", "steps", "step-iterations", "histogram", "checks"] {
             let stats =
                 sandbox.ok(&format!("stats random --store store --view {view} --format csv"));
@@ -138,7 +135,7 @@ fn stores_of_every_release_open_whole_and_extend() {
 
 /// Asserts that two tables of samples have the same rows, and the same values but for rounding.
 #[track_caller]
-fn assert_same_samples(found: &str, expected: &str) {
+pub fn assert_same_samples(found: &str, expected: &str) {
     assert_eq!(found.lines().count(), expected.lines().count());
     for rows in found.lines().zip(expected.lines()).skip(1) {
         let [found, expected] = [rows.0, rows.1].map(|it| it.rsplit_once(',').unwrap());

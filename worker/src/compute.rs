@@ -1,6 +1,7 @@
 //! One job: draw the slab, sweep it, and design every wavefront at every thickness.
 
 use std::ops::ControlFlow;
+use std::sync::PoisonError;
 use std::time::Instant;
 
 use common::{Face, Solution, Spec};
@@ -9,6 +10,7 @@ use proto::{Job, JobId, JobResult, SlabResult, message};
 use scattering::{Blocks, Cascade, Numerics, Precision, Shortfall};
 
 use crate::designs::Judge;
+use crate::solved::Solved;
 use crate::{JobError, Measures};
 
 /// One thickness's designs take about as long as this many operations times `M³`, in single precision.
@@ -21,18 +23,19 @@ pub fn compute(
     job: &Job,
     progress: impl Fn(f64) -> ControlFlow<()>,
 ) -> Result<JobResult, JobError> {
-    compute_with(job, &Measures::default(), progress)
+    compute_with(job, &Measures::default(), &Solved::default(), progress)
 }
 
 pub(crate) fn compute_with(
     job: &Job,
     measures: &Measures,
+    solved: &Solved,
     progress: impl Fn(f64) -> ControlFlow<()>,
 ) -> Result<JobResult, JobError> {
     let (Some(id), Some(spec)) = (&job.id, &job.spec) else {
         return Err(JobError::Malformed);
     };
-    let (result, _) = run(&Spec::from_message(spec)?, id, measures, progress)?;
+    let (result, _) = run(&Spec::from_message(spec)?, id, measures, solved, progress)?;
     // With room for the worker's introduction.
     if result.encoded_len() > proto::MAX_MESSAGE - (1 << 16) {
         return Err(JobError::TooLarge);
@@ -46,13 +49,14 @@ pub fn solve_and_design(
     id: &JobId,
     progress: impl Fn(f64) -> ControlFlow<()>,
 ) -> Result<(JobResult, f64), JobError> {
-    run(spec, id, &Measures::default(), progress)
+    run(spec, id, &Measures::default(), &Solved::default(), progress)
 }
 
 fn run(
     spec: &Spec,
     id: &JobId,
     measures: &Measures,
+    solved: &Solved,
     progress: impl Fn(f64) -> ControlFlow<()>,
 ) -> Result<(JobResult, f64), JobError> {
     let began = Instant::now();
@@ -74,19 +78,27 @@ fn run(
             .ok_or(JobError::Stopped)
     };
 
-    let mut cascade = Cascade::new(&slab, &numerics, blocks);
-    let mut solve = |thickness: f64, designed: usize| {
-        let height = thickness / point.unit();
+    let entries = 4 * point.cell().period().mode_count().pow(2) * thicknesses.len();
+    let (shelf, mut cascade) = (solved.shelf(spec, id, entries), None);
+    let mut solve = |i: usize, designed: usize| {
+        let mut shelf = shelf.as_ref().map(|it| it.lock().unwrap_or_else(PoisonError::into_inner));
+        if let Some(known) = shelf.as_ref().and_then(|it| it.get(i)) {
+            return Ok(known.clone());
+        }
+        let height = thicknesses[i] / point.unit();
+        let cascade = cascade.get_or_insert_with(|| Cascade::new(&slab, &numerics, blocks));
         while let Some(reached) = cascade.advance(height) {
             report(reached, designed)?;
         }
         let s = cascade.s_matrix(height).map_err(|error| point.explain(error))?;
-        Ok::<_, JobError>((s, Some(cascade.shortfall().rounding).filter(|&it| it > 0.0)))
+        shelf.iter_mut().for_each(|it| it.push((s.clone(), cascade.shortfall())));
+        Ok::<_, JobError>((s, cascade.shortfall()))
     };
-    let (mut slabs, mut design_seconds, mut next) =
-        (Vec::new(), 0.0, Some(solve(thicknesses[0], 0)?));
+    let (mut slabs, mut design_seconds, mut next) = (Vec::new(), 0.0, Some(solve(0, 0)?));
+    let mut shortfall = Shortfall::default();
     for (i, &thickness) in thicknesses.iter().enumerate() {
-        let (s, rounding) = next.take().expect("it was solved beside the last designs");
+        let s;
+        (s, shortfall) = next.take().expect("it was solved beside the last designs");
         let judge = Judge::new(spec, id.realization, &s, &numerics, slab.absorbs())?;
         for bench in 0..spec.bench_count() {
             let design = || {
@@ -102,7 +114,7 @@ fn run(
                     );
                     result.readings = measures.read(spec.measures(), &solution)?;
                 }
-                result.rounding = rounding;
+                result.rounding = Some(shortfall.rounding).filter(|&it| it > 0.0);
                 Ok::<_, JobError>((result, began.elapsed().as_secs_f64()))
             };
             // A spare thread designs while this one solves on.
@@ -110,7 +122,7 @@ fn run(
                 (None, thicknesses.get(i + 1).filter(|_| bench + 1 == spec.bench_count()));
             next = rayon::in_place_scope(|scope| {
                 scope.spawn(|_| judged = Some(design()));
-                ahead.map(|&thickness| solve(thickness, slabs.len())).transpose()
+                ahead.map(|_| solve(i + 1, slabs.len())).transpose()
             })?;
             let (result, seconds) = judged.expect("the scope waits for it")?;
             slabs.push(result);
@@ -123,7 +135,7 @@ fn run(
         revision: spec.revision(),
         numerics: Some(record(&numerics)),
         seconds: began.elapsed().as_secs_f64(),
-        doubts: Some(doubts(&slabs, cascade.shortfall())),
+        doubts: Some(doubts(&slabs, shortfall)),
         slabs,
     });
     Ok((result, design_seconds))

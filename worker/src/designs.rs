@@ -50,7 +50,7 @@ impl<'a> Judge<'a> {
             Ok(message!(Outcome {
                 method: method.name().to_owned(),
                 transmission: design.transmission,
-                gain: design.gain_over(equal),
+                gain: design.enhancement.or(design.gain_over(equal)),
                 enhancement: design.enhancement,
                 certificate: design.certificate.map(|it| message!(proto::Certificate {
                     gap: it.gap,

@@ -7,6 +7,7 @@ mod estimate;
 mod link;
 mod measures;
 mod released;
+mod solved;
 mod task;
 mod work;
 

@@ -6,7 +6,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use common::Solution;
-use proto::{Reading, message};
+use proto::{Code, Reading, message};
 
 use crate::JobError;
 
@@ -25,17 +25,35 @@ type Measure = Arc<AssertUnwindSafe<Box<dyn Fn(&Solution) -> Measured + Send + S
 
 /// Functions by name. Each is called for every slab, thickness and setting of the bench.
 #[derive(Clone, Default)]
-pub struct Measures(BTreeMap<String, Measure>);
+pub struct Measures(BTreeMap<String, (Measure, String)>);
 
 impl Measures {
     /// These and one more. Its name fills the column `method`. It is called from several threads.
     pub fn with(
-        mut self,
+        self,
         name: &str,
         measure: impl Fn(&Solution) -> Measured + Send + Sync + 'static,
     ) -> Self {
-        self.0.insert(name.to_owned(), Arc::new(AssertUnwindSafe(Box::new(measure))));
+        self.with_version(name, "", measure)
+    }
+
+    /// The same with a `version` that changes with the measure's code, so that a store can warn of that.
+    pub fn with_version(
+        mut self,
+        name: &str,
+        version: &str,
+        measure: impl Fn(&Solution) -> Measured + Send + Sync + 'static,
+    ) -> Self {
+        let measure: Measure = Arc::new(AssertUnwindSafe(Box::new(measure)));
+        self.0.insert(name.to_owned(), (measure, version.to_owned()));
         self
+    }
+
+    #[doc(hidden)]
+    pub fn codes(&self) -> impl Iterator<Item = Code> {
+        self.0.iter().map(|(name, (_, version))| {
+            message!(Code { measure: name.clone(), digest: Some(version.clone()) })
+        })
     }
 
     /// In alphabetical order.
@@ -56,7 +74,7 @@ impl Measures {
                 let cause = cause.chars().skip(cut).collect();
                 JobError::Measure { name: name.clone(), thickness: solution.thickness, cause }
             };
-            let measure =
+            let (measure, _) =
                 self.0.get(name).ok_or_else(|| fault("this worker lacks it".to_owned()))?;
             let values = (measure.0)(solution).map_err(|error| fault(error.to_string()))?;
             check(&values).map_err(fault)?;

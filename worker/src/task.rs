@@ -12,6 +12,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::Measures;
 use crate::compute::compute_with;
+use crate::solved::Solved;
 
 /// A pool whose threads have room for the solver's tiles on their stacks.
 pub fn pool(threads: usize) -> std::io::Result<rayon::ThreadPool> {
@@ -47,6 +48,7 @@ impl Task {
         self: Arc<Self>,
         job: Job,
         measures: Measures,
+        solved: Arc<Solved>,
         threads: usize,
     ) -> Result<JobResult, String> {
         let pool = pool(threads).map_err(|error| format!("cannot start a thread: {error}"))?;
@@ -60,17 +62,18 @@ impl Task {
                     ControlFlow::Continue(())
                 }
             };
-            let outcome =
-                match catch_unwind(AssertUnwindSafe(|| compute_with(&job, &measures, progress))) {
-                    Ok(outcome) => outcome.map_err(|error| error.to_string()),
-                    Err(panic) => {
-                        let text = panic
-                            .downcast_ref::<String>()
-                            .map(String::as_str)
-                            .or(panic.downcast_ref::<&str>().copied());
-                        Err(format!("the worker panicked: {}", text.unwrap_or("no message")))
-                    }
-                };
+            let outcome = match catch_unwind(AssertUnwindSafe(|| {
+                compute_with(&job, &measures, &solved, progress)
+            })) {
+                Ok(outcome) => outcome.map_err(|error| error.to_string()),
+                Err(panic) => {
+                    let text = panic
+                        .downcast_ref::<String>()
+                        .map(String::as_str)
+                        .or(panic.downcast_ref::<&str>().copied());
+                    Err(format!("the worker panicked: {}", text.unwrap_or("no message")))
+                }
+            };
             // Nobody listens if the job was handed back meanwhile.
             let _ = sender.send(outcome);
         });

@@ -13,6 +13,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::{Code, Status};
 use tracing::{info, warn};
 
+use crate::solved::Solved;
 use crate::task::Task;
 use crate::{Dispatcher, Measures};
 
@@ -50,6 +51,7 @@ struct Worker<D> {
     id: String,
     threads: usize,
     measures: Measures,
+    solved: Arc<Solved>,
     deadline: Option<Instant>,
     stop: CancellationToken,
     tasks: Mutex<Vec<Arc<Task>>>,
@@ -80,6 +82,7 @@ pub async fn work(
         ),
         threads: options.threads.max(1),
         measures: options.measures.clone(),
+        solved: Arc::default(),
         deadline: options.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
         stop: stop.child_token(),
         tasks: Mutex::default(),
@@ -128,6 +131,7 @@ impl<D: Dispatcher> Worker<D> {
             protocol: proto::PROTOCOL,
             revision: common::REVISION,
             measures: self.measures.names().map(str::to_owned).collect(),
+            codes: self.measures.codes().collect(),
             allocation: std::env::var("SLURM_JOB_ID").unwrap_or_default(),
             seconds_left: self
                 .deadline
@@ -164,6 +168,7 @@ impl<D: Dispatcher> Worker<D> {
     async fn take_jobs(self: &Arc<Self>, jobs: &mut JoinSet<()>) {
         let threads = Arc::new(Semaphore::new(self.threads));
         let (mut pause, mut complaint, mut had_work) = (pauses(), None, true);
+        let mut withheld = String::new();
         while let Ok(mut free) = threads.clone().acquire_owned().await {
             if let Ok(more) =
                 threads.clone().try_acquire_many_owned(threads.available_permits() as u32)
@@ -196,6 +201,10 @@ impl<D: Dispatcher> Worker<D> {
                 *lock(&self.last_busy) = Instant::now();
             }
             self.adopt_interval(offer.heartbeat_seconds);
+            if std::mem::replace(&mut withheld, offer.withheld) != withheld && !withheld.is_empty()
+            {
+                warn!("{withheld}");
+            }
             if offer.jobs.is_empty() {
                 if let Some(seconds) = offer.needs_seconds.filter(|_| lock(&self.tasks).is_empty())
                 {
@@ -228,7 +237,12 @@ impl<D: Dispatcher> Worker<D> {
         threads: OwnedSemaphorePermit,
     ) {
         let proto::JobId { realization, point, part, .. } = task.id;
-        let computing = task.clone().run(job, self.measures.clone(), threads.num_permits());
+        let computing = task.clone().run(
+            job,
+            self.measures.clone(),
+            self.solved.clone(),
+            threads.num_permits(),
+        );
         let outcome = task.stop.run_until_cancelled(computing).await;
         let error = match outcome {
             Some(Ok(result)) => {

@@ -1,5 +1,6 @@
 //! The table `[bench]`: an imperfect bench, whose keys are swept without solving the slab again.
 
+use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
 use modes::Modes;
@@ -28,6 +29,25 @@ impl Spec {
         let is_imperfect = values.0.keys().any(|&key| key != Key::Aperture);
         hardware.probes = (is_imperfect && self.target.is_empty()).then_some(probes);
         hardware
+    }
+
+    /// All that one of those settings does. Infinity stands for none.
+    pub(super) fn bench_numbers(&self, bench: usize, modes: usize) -> [f64; 5] {
+        let Hardware { noise_db, levels, phase_range, probes, .. } = self.hardware(bench, modes);
+        let [levels, probes] = [levels.map(f64::from), probes.map(|it| it as f64)]
+            .map(|it| it.unwrap_or(f64::INFINITY));
+        [noise_db, levels, phase_range, probes, self.bench.at(bench).number(Key::Aperture)]
+    }
+
+    /// How many modes lie within the aperture, if that is the same for all points and settings.
+    pub(super) fn modes_everywhere(&self) -> Option<usize> {
+        let mut counts = BTreeSet::new();
+        for point in 0..self.point_count() {
+            let modes = self.point(point).ok()?.cell().modes(self.lit);
+            let apertures = self.bench.numbers(Key::Aperture).into_iter();
+            counts.extend(apertures.map(|it| within(it, modes.clone()).aperture().len()));
+        }
+        counts.pop_first().filter(|_| counts.is_empty())
     }
 
     /// `modes` behind the aperture of one of those settings.

@@ -24,19 +24,22 @@ impl Spec {
         proto::message!(proto::Spec {
             toml,
             revision: self.revision.unwrap_or(0),
+            codes: self.codes().cloned().collect(),
             positions: self.positions.as_ref().map(Positions::canonical).unwrap_or_default()
         })
     }
 
     /// A digest of the name and of all that decides the results. The number of realizations does not.
     pub fn id(&self) -> String {
-        digest(
-            &self
-                .entries()
-                .iter()
-                .map(|(key, value)| format!("{key}={value}\n"))
-                .collect::<String>(),
-        )
+        let entries = self.entries().into_iter().map(|(key, value)| format!("{key}={value}\n"));
+        let recomputed = self.codes().filter(|it| it.edition > 0);
+        let editions = recomputed.map(|it| format!("edition.{}={}\n", it.measure, it.edition));
+        digest(&entries.chain(editions).collect::<String>())
+    }
+
+    pub(super) fn digest_of_positions(&self) -> Option<String> {
+        let positions = self.positions.as_ref()?;
+        Some(self.positions_digest.get_or_init(|| digest(&positions.canonical())).clone())
     }
 
     /// The keys in which `self` differs from `stored`, each as `key (was …, now …)`.
@@ -57,7 +60,7 @@ impl Spec {
 
     /// Each dotted key with its value in TOML. Campaign ids hang on this.
     pub(super) fn entries(&self) -> BTreeMap<String, String> {
-        let positions = self.positions.as_ref().map(|it| digest(&it.canonical()) + ".csv");
+        let positions = self.digest_of_positions().map(|it| it + ".csv");
         let unless_empty = |list: String| Some(list).filter(|it| it != "[]");
         let fixed = [
             (Key::Name, Some(quoted(&self.name))),

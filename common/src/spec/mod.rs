@@ -2,6 +2,7 @@
 
 mod bench;
 mod canonical;
+mod caveats;
 mod choice;
 mod grid;
 mod growth;
@@ -17,6 +18,7 @@ mod target;
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use arrays::text;
 use faults::internal::Worded;
@@ -50,10 +52,15 @@ pub struct Spec {
     lit: Face,
     medium: Grid,
     positions: Option<Positions>,
+    /// Kept, since many positions take long to write out.
+    positions_digest: OnceLock<String>,
     thicknesses: Vec<f64>,
     thicknesses_per_job: usize,
     methods: Vec<Method>,
     measures: Vec<String>,
+    /// By measure.
+    codes: BTreeMap<String, proto::Code>,
+    recompute: Vec<String>,
     target: Vec<usize>,
     settings: Settings,
     bench: Grid,
@@ -87,7 +94,22 @@ impl Spec {
                 Positions::parse(&text::normalised(&message.positions), file)
             },
         )?;
-        Ok(Self { revision: Some(message.revision).filter(|&it| it > 0), ..spec })
+        Ok(spec.completed_by(message))
+    }
+
+    /// The same for a spec that its campaign had before, with the positions of this one.
+    #[doc(hidden)]
+    pub fn earlier(&self, message: &proto::Spec) -> Result<Self, Fault> {
+        let spec = parse::parse(&message.toml, "the spec", "campaign", |entry| {
+            self.positions.clone().ok_or_else(|| entry.fault("the campaign has no positions"))
+        })?;
+        let positions_digest = self.digest_of_positions().map_or(OnceLock::new(), OnceLock::from);
+        Ok(Self { positions_digest, ..spec }.completed_by(message))
+    }
+
+    fn completed_by(self, message: &proto::Spec) -> Self {
+        let revision = Some(message.revision).filter(|&it| it > 0);
+        Self { revision, ..self }.with_codes(message.codes.iter().cloned())
     }
 
     /// Reads a spec that a program wrote. Its errors name keys, and no lines.
@@ -108,6 +130,11 @@ impl Spec {
 
     /// Checks that every point of the sweep is a slab that can be solved.
     pub fn check(&self) -> Result<(), Fault> {
+        if self.methods.is_empty() && self.measures.is_empty() {
+            return Err(
+                self.fault(Key::Methods, "the list is empty; name a method, or give a measure")
+            );
+        }
         (0..self.point_count()).try_for_each(|point| {
             let point = self.point(point)?;
             self.check_designs(&point)?;

@@ -61,10 +61,13 @@ pub(super) fn parse(
                 (MAX_POINTS, &format!("the grid has more than {MAX_POINTS} points")),
             )?,
             positions,
+            positions_digest: Default::default(),
             thicknesses: Vec::new(),
             thicknesses_per_job: usize::MAX,
             methods: Vec::new(),
             measures: Vec::new(),
+            codes: Default::default(),
+            recompute: Vec::new(),
             target: design
                 .as_ref()
                 .and_then(|it| it.get(Key::Target))
@@ -136,7 +139,8 @@ fn read_design(spec: &mut Spec, design: &Table) -> Result<(), Fault> {
         }
     }
     match design.get(Key::Methods) {
-        Some(entry) if entry.is_empty_list() && !spec.measures.is_empty() => spec.methods.clear(),
+        // Measures may yet be added.
+        Some(entry) if entry.is_empty_list() => spec.methods.clear(),
         Some(entry) => {
             let known: Vec<_> = Method::all().map(|method| (method.name(), method)).collect();
             spec.methods =

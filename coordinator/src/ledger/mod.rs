@@ -2,6 +2,7 @@
 //!
 //! It reads no clock and does no I/O. `now` is the time since the coordinator started.
 
+mod codes;
 mod queue;
 mod status;
 #[cfg(test)]
@@ -13,6 +14,7 @@ use std::time::Duration;
 use common::Shard;
 use proto::{JobId, Progress, StatusResponse, Worker, WorkerStatus, message};
 
+pub(crate) use codes::Codes;
 use queue::Lease;
 pub(crate) use queue::{JobQueue, Strikes};
 
@@ -133,6 +135,14 @@ impl Ledger {
         shortest.map_or(Offer::Nothing, Offer::TooLong)
     }
 
+    /// Why a worker that offers the measures of a waiting campaign gets none of its jobs.
+    pub fn withheld(&mut self, worker: &Worker) -> Option<String> {
+        self.queues.iter_mut().filter(|it| it.codes.are_offered_by(worker)).find_map(|queue| {
+            let mismatch = queue.codes.mismatch(worker)?;
+            queue.next_waiting(false).map(|_| format!("{}: {mismatch}", queue.name))
+        })
+    }
+
     /// A worker names the jobs that it holds. Returns those that it should abandon.
     ///
     /// A job that nobody holds is leased to it again: the coordinator may have restarted, or given
@@ -147,6 +157,11 @@ impl Ledger {
                 abandon.push(id.clone());
                 continue;
             };
+            // It was submitted again with other code. The worker hands the job back.
+            if queue.codes.mismatch(worker).is_some() {
+                abandon.push(id.clone());
+                continue;
+            }
             queue.project(job, progress);
             if queue.leases.get(&job).is_none_or(|lease| lease.worker == worker.id) {
                 let fraction =

@@ -7,6 +7,8 @@ use common::{Plan, Shard, Spec};
 use proto::{Campaign, Doubts, Worker};
 use serde::{Deserialize, Serialize};
 
+use super::Codes;
+
 /// A job is set aside after failing, or losing its worker, this often.
 pub(super) const TRIES: u32 = 3;
 
@@ -38,7 +40,7 @@ pub(crate) struct JobQueue {
     pub(super) realizations: u64,
     pub(super) cancelled: bool,
     /// What a worker must offer to get these jobs.
-    pub(super) measures: Vec<String>,
+    pub codes: Codes,
     pub(super) least_revision: u32,
     /// Whether a later release began it, so that no worker of this one can go on.
     pub(super) is_later: bool,
@@ -53,6 +55,7 @@ pub(crate) struct JobQueue {
     /// By a job's place within its realization.
     pub(super) paces: BTreeMap<u64, Pace>,
     pub(super) doubts: Doubts,
+    pub caveats: Vec<String>,
     /// For fairness: the ledger's count of leases when this queue last got one.
     pub(super) last_served: u64,
     /// Why the last worker that asked got nothing.
@@ -67,7 +70,7 @@ impl JobQueue {
             name: campaign.name.clone(),
             realizations: campaign.realizations,
             cancelled: campaign.cancelled,
-            measures: spec.measures().to_vec(),
+            codes: Codes::of(spec),
             least_revision: (1..campaign.revision.min(common::REVISION))
                 .find(|&it| spec.is_alike_in(it))
                 .unwrap_or(campaign.revision),
@@ -80,6 +83,7 @@ impl JobQueue {
             cursor: 0,
             paces: BTreeMap::new(),
             doubts: Doubts::default(),
+            caveats: spec.caveats(),
             last_served: 0,
             obstacle: None,
         }
@@ -108,7 +112,8 @@ impl JobQueue {
 
     pub(super) fn suits(&self, worker: &Worker) -> bool {
         worker.revision >= self.least_revision
-            && self.measures.iter().all(|it| worker.measures.contains(it))
+            && self.codes.are_offered_by(worker)
+            && self.codes.mismatch(worker).is_none()
     }
 
     pub(super) fn is_set_aside(&self, job: u64) -> bool {

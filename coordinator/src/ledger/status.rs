@@ -24,8 +24,10 @@ impl JobQueue {
         let failed = set_aside().count() as u64;
         let unoffered = format!(
             "no worker offers its measures ({}); start one with `phasefront.work(ACCESS, measures=...)` in Python",
-            self.measures.join(", ")
+            self.codes.measures().join(", ")
         );
+        let offering = workers.iter().filter(|it| self.codes.are_offered_by(it));
+        let mismatch = offering.into_iter().find_map(|it| self.codes.mismatch(it));
         let (state, reason) = if done == jobs {
             (State::Finished, "")
         } else if self.cancelled {
@@ -49,8 +51,8 @@ impl JobQueue {
             )
         } else if let Some(obstacle) = &self.obstacle {
             (State::Waiting, obstacle.as_str())
-        } else if !has_worker && !self.measures.is_empty() {
-            (State::Waiting, unoffered.as_str())
+        } else if !has_worker && !self.codes.measures().is_empty() {
+            (State::Waiting, mismatch.as_deref().unwrap_or(&unoffered))
         } else if !has_worker && has_any {
             (
                 State::Waiting,
@@ -96,7 +98,13 @@ impl JobQueue {
             seconds_left: rate.map(|rate| ((jobs - failed) as f64 - finished).max(0.0) / rate),
             reason: reason.to_owned(),
             failures: set_aside().take(FAILURES_SHOWN).map(failure).collect(),
-            warnings: common::warnings(self.doubts).into_iter().chain(surplus).collect(),
+            warnings: [
+                common::warnings(self.doubts),
+                Vec::from_iter(surplus),
+                self.caveats.clone(),
+                self.codes.warnings()
+            ]
+            .concat(),
         })
     }
 

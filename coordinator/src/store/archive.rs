@@ -6,15 +6,15 @@ use std::sync::Arc;
 
 use common::{Shard, Spec};
 use prost::Message;
-use proto::{Campaign, CampaignStatus, Doubts, JobId};
+use proto::{Campaign, CampaignStatus, Code, Doubts, JobId};
 use tracing::warn;
 
 use super::journal::{Reader, Spot, Survey};
 use super::lineage::{Lineage, ids};
 use super::tally::Tallies;
-use super::{Troubles, admission, lock};
+use super::{Troubles, admission, lock, records};
 use crate::error::Error;
-use crate::ledger::JobQueue;
+use crate::ledger::{Codes, JobQueue};
 
 /// A `Record` without the bulk of its result, which is then skipped rather than decoded.
 #[derive(Message)]
@@ -25,6 +25,8 @@ struct Outline {
     result: Option<Summary>,
     #[prost(message, tag = "3")]
     grown: Option<Campaign>,
+    #[prost(message, tag = "4")]
+    continued: Option<Campaign>,
 }
 
 /// The small fields of a `JobResult`.
@@ -38,6 +40,8 @@ pub(crate) struct Summary {
     pub seconds: f64,
     #[prost(message, tag = "6")]
     pub doubts: Option<Doubts>,
+    #[prost(message, repeated, tag = "7")]
+    pub codes: Vec<Code>,
 }
 
 /// By realization, point and part: the first result of each job.
@@ -92,8 +96,12 @@ impl Archive {
         let known = self.survey.damage.len();
         self.survey = self.reader.scan(self.survey.clone(), |spot, payload| {
             match Outline::decode(payload) {
-                Ok(Outline { campaign: Some(new), .. } | Outline { grown: Some(new), .. }) => {
-                    super::record(Arc::make_mut(&mut self.campaigns), new);
+                Ok(
+                    Outline { campaign: Some(new), .. }
+                    | Outline { grown: Some(new), .. }
+                    | Outline { continued: Some(new), .. },
+                ) => {
+                    records::record(Arc::make_mut(&mut self.campaigns), new);
                 }
                 Ok(Outline { result: Some(summary), .. }) => {
                     let JobId { ref campaign, realization, point, part, .. } = summary.id;
@@ -139,13 +147,13 @@ impl Archive {
 
     /// How many of a shard's jobs are stored. Refuses `spec` if its name is stored with other physics.
     pub fn jobs_done(&self, spec: &Spec, shard: Shard) -> Result<u64, Error> {
-        let queue = self.queue(&admission::campaign(self, spec)?)?;
+        let queue = self.queue(&admission::admit(self, spec)?.0)?;
         Ok(queue.done().range(..queue.end()).filter(|&&job| shard.holds(job)).count() as u64)
     }
 
     /// What the user should know before `spec` is computed into this store.
     pub fn remarks(&self, spec: &Spec) -> Result<Vec<String>, Error> {
-        admission::remarks(self, spec)
+        Ok(admission::admit(self, spec)?.1)
     }
 
     /// The progress of the campaign `name`, or of all if it is empty, as far as the store tells.
@@ -169,7 +177,17 @@ impl Archive {
         for (job, summary) in self.done(campaign, &lineage) {
             queue.count(job, summary.seconds, summary.doubts);
         }
+        queue.codes = self.codes(campaign, &lineage);
         Ok(queue)
+    }
+
+    /// The code that a campaign asks for, and that of its samples.
+    pub(super) fn codes(&self, campaign: &Campaign, lineage: &Lineage) -> Codes {
+        let mut codes = Codes::of(&lineage.spec);
+        for Summary { id, codes: own, .. } in ids(campaign).flat_map(|id| self.summaries(id)) {
+            codes.add(own.iter().filter(|it| lineage.counts(id, &it.measure)));
+        }
+        codes
     }
 
     /// The jobs that lack nothing, each with a result that it holds.

@@ -8,6 +8,7 @@ mod index;
 mod journal;
 pub(crate) mod lineage;
 mod lock;
+mod records;
 mod tally;
 mod troubles;
 mod writer;
@@ -16,18 +17,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use common::{Query, Spec, Statistics};
-use prost::Message;
-use proto::{
-    Campaign, Description, JobResult, Record, SamplesPage, StatisticsPage, View, message,
-    record::Entry,
-};
+use proto::{Campaign, Description, JobResult, SamplesPage, StatisticsPage, View, message};
 use tracing::warn;
 
 use crate::error::{Error, at};
 pub use archive::Archive;
-use lineage::ids;
+use lineage::{Lineage, ids};
 pub(crate) use lock::Claim;
 use lock::Lock;
+pub(crate) use records::encode;
+use records::{encode_campaign, record};
 pub(crate) use troubles::Troubles;
 use writer::{Unsynced, Writer};
 
@@ -64,7 +63,7 @@ pub trait Results {
         page: &mut dyn FnMut(StatisticsPage) -> bool,
     ) -> Result<(), Error> {
         let campaign = self.campaign(name)?;
-        let spec = spec_of(&campaign)?;
+        let spec = Lineage::of(&campaign)?.shown;
         let query = Query::new(&spec, view);
         let mut statistics = Statistics::new(query);
         for result in self.results(&campaign, view)? {
@@ -83,7 +82,7 @@ pub trait Results {
         page: &mut dyn FnMut(SamplesPage) -> bool,
     ) -> Result<(), Error> {
         let campaign = self.campaign(name)?;
-        let spec = spec_of(&campaign)?;
+        let spec = Lineage::of(&campaign)?.shown;
         let query = Query::new(&spec, view);
         let samples = self.results(&campaign, view)?.flat_map(|result| match result {
             Ok(result) => query.samples(&result).into_iter().map(Ok).collect(),
@@ -118,14 +117,6 @@ pub(crate) fn find<'a>(campaigns: &'a [Campaign], name: &str) -> Result<&'a Camp
         (Some(campaign), _) | (None, [campaign]) => Ok(campaign),
         _ if name.is_empty() => Err(Error::WhichCampaign { known: known() }),
         _ => Err(Error::UnknownCampaign { name: name.to_owned(), known: known() }),
-    }
-}
-
-/// Adds a campaign to a list, in the place of any that it continues.
-pub(crate) fn record(campaigns: &mut Vec<Campaign>, new: Campaign) {
-    match campaigns.iter_mut().find(|known| ids(&new).any(|id| id == known.id)) {
-        Some(known) => *known = new,
-        None => campaigns.push(new),
     }
 }
 
@@ -173,7 +164,7 @@ impl Store {
     /// Adds or replaces a campaign, durably.
     pub fn save_campaign(&mut self, campaign: &Campaign) -> Result<(), Error> {
         if !self.campaigns.contains(campaign) {
-            self.append(&encode_campaign(campaign))?.sync()?;
+            self.append(&encode_campaign(campaign, &self.campaigns))?.sync()?;
             record(&mut self.campaigns, campaign.clone());
         }
         Ok(())
@@ -189,8 +180,11 @@ impl Store {
     pub fn rewrite(&mut self, archive: &Archive, removed: Option<&Campaign>) -> Result<(), Error> {
         self.lock.claim.check()?;
         let is_kept = |id: &str| removed.into_iter().flat_map(ids).all(|it| it != id);
-        let campaigns =
-            self.campaigns.iter().filter(|it| is_kept(&it.id)).map(|it| Ok(encode_campaign(it)));
+        let campaigns = self
+            .campaigns
+            .iter()
+            .filter(|it| is_kept(&it.id))
+            .map(|it| Ok(encode_campaign(it, &[])));
         let results = archive.ids().filter(|id| is_kept(id)).flat_map(|id| archive.records(id));
         self.journal.replace(campaigns.chain(results.map(|record| Ok(record?.1))))?;
         self.campaigns.retain(|it| is_kept(&it.id));
@@ -219,17 +213,6 @@ impl Drop for Store {
             index::save(&self.path, &self.tallies, is_wanted).unwrap_or_else(warn_of_index);
         }
     }
-}
-
-pub(crate) fn encode(entry: Entry) -> Vec<u8> {
-    message!(Record { entry: Some(entry) }).encode_to_vec()
-}
-
-/// A campaign that has grown is a kind of its own, which releases that would misread it refuse.
-fn encode_campaign(campaign: &Campaign) -> Vec<u8> {
-    encode(if campaign.earlier.is_empty() { Entry::Campaign } else { Entry::Grown }(
-        campaign.clone(),
-    ))
 }
 
 fn warn_of_index(error: std::io::Error) {

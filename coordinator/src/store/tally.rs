@@ -23,6 +23,8 @@ use crate::{Error, lock};
 const STRAGGLERS: u64 = 4096;
 /// Sums of more quantities are not kept. These take 40 MB.
 const MAX_KEPT: usize = 1 << 20;
+/// Raise it whenever a stored result comes to give other samples, so that no kept sum mixes the two.
+const READING: u32 = 1;
 
 /// By campaign id and view.
 pub(super) type Tallies = Arc<Mutex<HashMap<String, Tally>>>;
@@ -33,6 +35,9 @@ pub(super) struct Tally {
     below: u64,
     /// The sum of their records' checksums, which shows if one has come or gone.
     fingerprint: u64,
+    /// A checksum of how the records were read.
+    #[serde(default)]
+    reading: u32,
     sums: Sums,
     /// An encoded `Description`.
     description: Vec<u8>,
@@ -86,9 +91,13 @@ impl Archive {
         spots: &Spots,
     ) -> Result<Tally, Error> {
         let key = format!("{}/{}", campaign.id, view.as_str_name());
+        // A campaign may come back to an id with another past, which gives its samples other places.
+        let reading =
+            crc32fast::hash(format!("{READING}{}", String::from_iter(ids(campaign))).as_bytes());
         let kept = lock(&self.tallies).get(&key).cloned();
-        let kept =
-            kept.filter(|it| it.fingerprint == fingerprint(spots, it.below)).unwrap_or_default();
+        let is_sound =
+            |it: &Tally| it.reading == reading && it.fingerprint == fingerprint(spots, it.below);
+        let kept = kept.filter(is_sound).unwrap_or(Tally { reading, ..Tally::default() });
 
         let first = spots.keys().next_back().map_or(0, |last| last.saturating_sub(STRAGGLERS));
         let (done, jobs) = (self.done(campaign, lineage), lineage.plan.jobs(1));
@@ -111,7 +120,7 @@ impl Archive {
         spots: &Spots,
     ) -> Result<Tally, Error> {
         let below = below.max(tally.below);
-        let mut statistics = Statistics::resume(Query::new(&lineage.spec, view), tally.sums);
+        let mut statistics = Statistics::resume(Query::new(&lineage.shown, view), tally.sums);
         let mut described = Description::decode(&tally.description[..]).unwrap_or_default();
         for (_, spots) in spots.range(tally.below..below) {
             for result in read(&self.reader, lineage, spots, view)? {
@@ -120,7 +129,7 @@ impl Archive {
             }
         }
         let (fingerprint, description) = (fingerprint(spots, below), described.encode_to_vec());
-        Ok(Tally { below, fingerprint, sums: statistics.into_sums(), description })
+        Ok(Tally { below, fingerprint, sums: statistics.into_sums(), description, ..tally })
     }
 }
 
@@ -171,7 +180,9 @@ impl Results for Archive {
             *jobs.entry(lineage.plan.job(job).point).or_default() += 1;
         }
         points.iter_mut().for_each(|it| it.jobs = jobs.get(&it.point).copied().unwrap_or(0));
-        Ok(message!(Description { campaign: Some(campaign), points }))
+        let warnings =
+            [lineage.spec.caveats(), self.codes(&campaign, &lineage).warnings()].concat();
+        Ok(message!(Description { campaign: Some(campaign), points, warnings }))
     }
 
     fn statistics(
@@ -182,7 +193,7 @@ impl Results for Archive {
     ) -> Result<(), Error> {
         let campaign = self.campaign(name)?;
         let lineage = Lineage::of(&campaign)?;
-        let query = Query::new(&lineage.spec, view);
+        let query = Query::new(&lineage.shown, view);
         let statistics = Statistics::resume(query, self.total(&campaign, &lineage, view)?.sums);
         paged(statistics.rows().map(Ok), |rows| {
             page(message!(StatisticsPage { columns: Some(query.columns()), rows }))

@@ -198,6 +198,9 @@ pub struct Submit {
     /// Wait for the coordinator to answer, and then for the campaign to end
     #[arg(long)]
     pub wait: bool,
+    /// Replace the stored samples of these measures, and no others
+    #[arg(long, value_name = "MEASURE", value_delimiter = ',')]
+    pub recompute: Vec<String>,
     #[command(flatten)]
     pub output: Output,
 }

@@ -1,0 +1,79 @@
+//! Specs that are sound, but whose figures would mislead.
+
+use arrays::shortest;
+
+use super::{Key, Spec};
+
+/// An order this near to grazing, in steps from one order to the next, moves the transmission.
+const GRAZING: f64 = 0.05;
+
+impl Spec {
+    /// A warning for each way in which its figures may mislead.
+    pub fn caveats(&self) -> Vec<String> {
+        self.repetition().into_iter().chain(self.anomaly()).collect()
+    }
+
+    /// Whether all its realizations are one slab.
+    #[doc(hidden)]
+    pub fn is_one_slab(&self) -> bool {
+        self.positions.is_some()
+    }
+
+    /// Those that can differ: given positions are only seen anew through noise, or by a measure.
+    #[doc(hidden)]
+    pub fn distinct_realizations(&self) -> u64 {
+        if self.is_one_slab() && !self.draws_anew() { 1 } else { self.realizations }
+    }
+
+    fn draws_anew(&self) -> bool {
+        !self.measures.is_empty()
+            || self.bench.numbers(Key::NoiseDb).iter().any(|it| it.is_finite())
+    }
+
+    fn repetition(&self) -> Option<String> {
+        let count = Some(self.realizations).filter(|&it| it > 1 && self.is_one_slab())?;
+        let effect = match self.draws_anew() {
+            true => "their deviation is only that of the noise and of a measure's random numbers",
+            false => "one is enough",
+        };
+        Some(format!(
+            "the positions are given, so all {count} realizations are one slab, and {effect}; for an average over slabs, give a number of `cylinders`"
+        ))
+    }
+
+    /// Along a sweep that moves the orders, the first place where one of them grazes.
+    fn anomaly(&self) -> Option<String> {
+        let mut stride = self.point_count();
+        self.medium.axes.iter().find_map(|(key, values)| {
+            stride /= values.len();
+            if values.len() < 2 || ![Key::Wavelength, Key::Background, Key::Angle].contains(key) {
+                return None;
+            }
+            let place = (0..self.point_count()).find_map(|point| {
+                let (step, rims) = (point / stride % values.len(), self.rims(point));
+                if rims.iter().any(|it| (it - it.round()).abs() < GRAZING) {
+                    return Some(format!("at {}", shortest(values[step])));
+                }
+                let next = values.get(step + 1)?;
+                (self.rims(point + stride).map(f64::floor) != rims.map(f64::floor))
+                    .then(|| format!("between {} and {}", shortest(values[step]), shortest(*next)))
+            })?;
+            Some(format!(
+                "the sweep of `{}` meets a Wood anomaly {place}: an order grazes the slab, which moves the figures \
+                 by an effect of the period and not of the medium; choose a wider period, where it counts for less, \
+                 or values that keep the orders as far from grazing",
+                key.name()
+            ))
+        })
+    }
+
+    /// The orders, not whole, that would graze toward +x and −x: `D·(1 ∓ sin θ)/λ`. Walls double `D`.
+    fn rims(&self, point: usize) -> [f64; 2] {
+        let values = self.medium.at(point);
+        let [period, wavelength, host, angle] =
+            [Key::Period, Key::Wavelength, Key::Background, Key::Angle].map(|it| values.number(it));
+        let images = if values.is(Key::Sides, super::rule::Word::Periodic) { 1.0 } else { 2.0 };
+        let (pitch, sine) = (images * period * host / wavelength, angle.to_radians().sin());
+        [pitch * (1.0 - sine), pitch * (1.0 + sine)]
+    }
+}
