@@ -37,6 +37,7 @@ fn a_sweep_that_meets_an_anomaly_warns() {
             "wavelength = [1, 1.02, 1.1]\nindex = [1.2, 1.5]",
             Some("between 1.02 and 1.1"),
         ),
+        ("periodic", "wavelength = [0.9, 1]", Some("at 0.9")),
         ("periodic", "angle = [0, 2]", None),
         ("periodic", "angle = [0, 2, 5]", Some("between 2 and 5")),
         ("periodic", "background = [1, 1.06]", None),

@@ -1,11 +1,14 @@
 //! Specs that are sound, but whose figures would mislead.
 
+use std::ops::RangeInclusive;
+
 use arrays::shortest;
 
 use super::{Key, Spec};
 
-/// An order this near to grazing, in steps from one order to the next, moves the transmission.
-const GRAZING: f64 = 0.05;
+/// How far past the last whole number `D·(1 ∓ sin θ)/λ` is clear of grazing orders. An order that is about to
+/// propagate reaches far into the slab, so the clear range lies low.
+const CLEAR: RangeInclusive<f64> = 0.05..=0.75;
 
 impl Spec {
     /// A warning for each way in which its figures may mislead.
@@ -51,7 +54,7 @@ impl Spec {
             }
             let place = (0..self.point_count()).find_map(|point| {
                 let (step, rims) = (point / stride % values.len(), self.rims(point));
-                if rims.iter().any(|it| (it - it.round()).abs() < GRAZING) {
+                if rims.iter().any(|it| !CLEAR.contains(&it.fract())) {
                     return Some(format!("at {}", shortest(values[step])));
                 }
                 let next = values.get(step + 1)?;
@@ -59,7 +62,7 @@ impl Spec {
                     .then(|| format!("between {} and {}", shortest(values[step]), shortest(*next)))
             })?;
             Some(format!(
-                "the sweep of `{}` meets a Wood anomaly {place}: an order grazes the slab, which moves the figures \
+                "the sweep of `{}` comes near a Wood anomaly {place}: an order all but grazes the slab, which moves the figures \
                  by an effect of the period and not of the medium; choose a wider period, where it counts for less, \
                  or values that keep the orders as far from grazing",
                 key.name()
