@@ -1,23 +1,23 @@
 //! PNG from SVG, with the one font that is built in.
 
-use std::sync::LazyLock;
-
 use base64::Engine;
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{FontdbResolver, Options, Resolvers, Tree, fontdb};
 
 use crate::Error;
 
-static FONTS: LazyLock<FontdbResolver> = LazyLock::new(|| {
+/// Anew for each picture, since a fork could catch a static half made.
+fn fonts() -> FontdbResolver {
     FontdbResolver::new(|| {
         let mut fonts = fontdb::Database::new();
         fonts.load_font_data(dejavu::sans::regular().to_vec());
         fonts
     })
-});
+}
 
 pub(crate) fn png(svg: &str) -> Result<Vec<u8>, Error> {
-    let resolvers = Resolvers { font: &*FONTS, ..Resolvers::default() };
+    let fonts = fonts();
+    let resolvers = Resolvers { font: &fonts, ..Resolvers::default() };
     let tree = Tree::from_str(svg, &Options::default(), &resolvers).map_err(Error::drawing)?;
     let size = tree.size().to_int_size();
     let mut pixels =
