@@ -57,6 +57,8 @@ pub enum Error {
     Listen { address: String, cause: io::Error },
     #[error("cannot set up the service: {0}")]
     Service(String),
+    #[error("the process that writes the store answered: {0}")]
+    Relayed(String),
 }
 
 fn cure(cause: &io::Error) -> &'static str {

@@ -5,7 +5,9 @@ mod credentials;
 mod error;
 mod ledger;
 mod merge;
+mod port;
 mod queries;
+mod requests;
 mod server;
 mod service;
 mod store;
@@ -17,6 +19,12 @@ pub use error::Error;
 pub use merge::{Merged, merge};
 pub use server::Server;
 pub use store::{Archive, Results};
+
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::port::Port;
+    pub use crate::requests::Fate;
+}
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
