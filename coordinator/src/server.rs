@@ -19,6 +19,7 @@ use tonic::{Request, Status};
 use tracing::{debug, info, warn};
 
 use crate::credentials::{Credentials, SERVER_NAME, write_private};
+use crate::port::Port;
 use crate::service::Service;
 use crate::{Coordinator, Error};
 
@@ -30,6 +31,7 @@ const GRACE: Duration = Duration::from_secs(2);
 pub struct Server {
     coordinator: Arc<Coordinator>,
     listener: TcpListener,
+    _port: Port,
     credentials: Credentials,
     access: PathBuf,
     is_launched: bool,
@@ -57,6 +59,7 @@ impl Server {
         info!(address = %local, access = %access.display(), "listening");
         Ok(Self {
             coordinator: Arc::new(coordinator),
+            _port: Port::of(&listener).map_err(refused)?,
             listener,
             credentials,
             access,
@@ -140,11 +143,12 @@ impl Server {
     }
 }
 
-/// Saves failures and sums up results, in at most half of the time. Ends if the store is taken over.
+/// Obeys requests, saves failures and sums up results, in at most half of the time. Ends if the store is taken over.
 async fn keep_house(coordinator: Arc<Coordinator>) -> Error {
     loop {
         let (began, coordinator) = (Instant::now(), coordinator.clone());
         let chores = tokio::task::spawn_blocking(move || {
+            coordinator.obey();
             coordinator.save_troubles();
             coordinator
                 .keep_up()

@@ -12,11 +12,13 @@ use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use common::Spec;
 use common::counted;
+use coordinator::internal::Port;
 use faults::internal::{fault, require};
 use proto::CampaignStatus;
 use report::{Drawing, live};
 use subtle::ConstantTimeEq;
 
+use super::results::drawing_pool;
 use super::{Results, block_on, failure, state_name};
 use crate::Monitor;
 use crate::monitor::time;
@@ -81,6 +83,7 @@ impl Results {
             let listener = listener.with_context(|| {
                 format!("cannot listen on {address}; choose another port, or 0 for a free one")
             })?;
+            let _port = Port::of(&listener)?;
             ready(&format!("http://{}/{}/", listener.local_addr()?, live.token));
             let pages = axum::Router::new().fallback(axum::routing::get(respond)).with_state(live);
             Ok(monitor
@@ -181,7 +184,8 @@ impl Live {
         {
             return Ok(it.drawing.clone());
         }
-        let drawing = Arc::new(self.results.gathered(&choices)?.draw()?);
+        let report = self.results.gathered(&choices)?;
+        let drawing = Arc::new(drawing_pool()?.install(|| report.draw())?);
         let keep_until = Instant::now() + REDRAW.max(4 * began.elapsed());
         *drawn = Some(Drawn { choices, jobs, keep_until, drawing: drawing.clone() });
         Ok(drawing)

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
 
 use anyhow::Result;
 use common::Spec;
-use coordinator::{Archive, Coordinator, Results as _};
+use coordinator::internal::Fate;
+use coordinator::{Archive, Results as _};
 use faults::internal::{Message, fault, require};
 use proto::{
     CampaignRequest, CampaignStatus, Description, QueryRequest, StatisticsPage, StatusResponse,
@@ -101,7 +101,7 @@ impl Results {
                 Source::Coordinator(mut clients) => {
                     answer(clients.campaigns.cancel(self.named()).await)
                 }
-                Source::Journal(archive) => Ok(self.keeper(&archive)?.cancel(&self.campaign)?),
+                Source::Journal(archive) => self.deal(Fate::Cancel, &archive),
             }
         })
     }
@@ -113,7 +113,7 @@ impl Results {
                 Source::Coordinator(mut clients) => {
                     answer(clients.store.remove(self.named()).await)
                 }
-                Source::Journal(archive) => Ok(self.keeper(&archive)?.remove(&self.campaign)?),
+                Source::Journal(archive) => self.deal(Fate::Remove, &archive),
             }
         });
         // An open file keeps its space.
@@ -200,7 +200,7 @@ impl Results {
             }
         };
         let report = self.gathered(choices)?;
-        Ok(worker::pool(crate::allotted_cores())?.install(|| report.write(&folder))?)
+        Ok(drawing_pool()?.install(|| report.write(&folder))?)
     }
 
     pub(super) fn gathered(&self, choices: &[(String, f64)]) -> Result<Report> {
@@ -265,10 +265,9 @@ impl Results {
         Ok(kept.insert(archive).clone())
     }
 
-    /// A writer of the store. The campaign is looked up first, so that a mistake takes no lock.
-    fn keeper(&self, archive: &Archive) -> Result<Coordinator> {
-        archive.campaign(&self.campaign)?;
-        Ok(Coordinator::open(archive.path(), Duration::MAX)?)
+    /// The campaign is looked up first, so that a mistake takes no lock.
+    fn deal(&self, fate: Fate, archive: &Archive) -> Result<CampaignStatus> {
+        Ok(fate.deal(archive.path(), &archive.campaign(&self.campaign)?.name)?)
     }
 
     fn named(&self) -> CampaignRequest {
@@ -278,6 +277,11 @@ impl Results {
     fn asking(&self, view: View) -> QueryRequest {
         message!(QueryRequest { campaign: self.campaign.clone(), view: view.into() })
     }
+}
+
+/// Only a few threads, since reports are drawn on login nodes. rayon's own pool would not outlive a fork.
+pub(super) fn drawing_pool() -> Result<rayon::ThreadPool> {
+    Ok(worker::pool(crate::allotted_cores().min(4))?)
 }
 
 fn answer<T>(response: Result<Response<T>, Status>) -> Result<T> {

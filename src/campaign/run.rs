@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use common::{Shard, Spec, counted};
 use coordinator::{Archive, Coordinator, Error};
-use faults::internal::{Message, require, worded};
+use faults::internal::{Message, fault, require, worded};
 use proto::CampaignStatus;
 use proto::campaign_status::State;
 use tracing::subscriber::{NoSubscriber, with_default};
@@ -33,6 +33,8 @@ pub const READY_SPECS: &[(&str, &str)] = &[
 /// No lease runs out within one process; this only paces the heartbeats that move the progress bar.
 const LEASE_TIME: Duration = Duration::from_secs(3);
 const POLL: Duration = Duration::from_millis(20);
+/// How often it looks for a `cancel` or a `remove` from another process.
+const LISTEN: Duration = Duration::from_secs(1);
 
 /// A campaign is given up once so many jobs are set aside and none is done.
 const HOPELESS: u64 = 10;
@@ -75,7 +77,7 @@ impl RunOptions {
 
 /// Computes the jobs of a campaign that its store lacks, and returns where it stands then.
 ///
-/// Jobs that keep failing are set aside, which is no error here: ask [`verdict`](crate::verdict).
+/// Jobs that keep failing are set aside, and another process may cancel it. Neither is an error here: ask [`verdict`](crate::verdict).
 pub fn run(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<CampaignStatus> {
     let spec = &spec.clone().with_codes(options.measures.codes());
     options.preview(spec, monitor)?;
@@ -125,10 +127,16 @@ pub fn run(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<Campa
         tokio::select! {
             outcome = worker::work(Local(coordinator.clone()), &worker, finished.clone()) => Ok(outcome?),
             () = watch => Ok(()),
+            outcome = obey(&coordinator) => outcome,
         }
     })?;
 
-    let mut last = current()?;
+    let removed =
+        |_| fault!(Store, "{name} was removed while it ran; running it again begins it anew");
+    let mut last = current().map_err(removed)?;
+    if last.state() == State::Cancelled {
+        last.reason = "it was cancelled; run it again to resume".to_owned();
+    }
     if has_work(&last) && is_hopeless(&last) {
         last.set_state(State::Failed);
         last.reason = "its first jobs all failed; mend the cause, and run it again".to_owned();
@@ -144,6 +152,14 @@ pub fn run(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<Campa
     let took = time(began.elapsed().as_secs_f64());
     monitor.note(format!("{name}: {} took {took}", counted(last.done - stored, "job")));
     Ok(last)
+}
+
+async fn obey(coordinator: &Arc<Coordinator>) -> Result<()> {
+    loop {
+        tokio::time::sleep(LISTEN).await;
+        let coordinator = coordinator.clone();
+        tokio::task::spawn_blocking(move || coordinator.obey()).await?;
+    }
 }
 
 fn is_hopeless(status: &CampaignStatus) -> bool {

@@ -2,12 +2,16 @@
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
+use std::process::Command;
 
-use crate::sandbox::{Process, SMALL, Sandbox, assert_mentions, eventually};
+use crate::sandbox::{PROGRAM, Process, SMALL, Sandbox, assert_mentions, eventually};
 
 /// The server, its address, and the path of its link.
 fn serve(sandbox: &Sandbox, flags: &str) -> (Process, String, String) {
-    let server = sandbox.spawn(&format!("report {flags} --serve"));
+    let mut command = Command::new(PROGRAM);
+    command.args(format!("report {flags} --serve").split(' '));
+    // As on a login node with so many cores.
+    let server = sandbox.launch(command.env("RAYON_NUM_THREADS", "64"));
     let link = eventually("the link", || Some(server.output()).filter(|it| it.ends_with('\n')));
     let link = link.trim().strip_prefix("http://").unwrap();
     let (address, path) = link.split_at(link.find('/').unwrap());
@@ -50,6 +54,16 @@ fn it_follows_a_campaign_for_those_who_have_its_link() {
         &sandbox.refused("report --store store --serve 0.0.0.0:0"),
         &["loopback", "ssh -L"],
     );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn it_takes_few_threads_on_a_large_machine() {
+    let sandbox = Sandbox::with(SMALL);
+    sandbox.ok("run spec.toml --store store --no-report");
+    let (server, address, path) = serve(&sandbox, "--store store");
+    assert_mentions(&request("GET", &address, &format!("{path}figures")), &["svd-sdp"]);
+    assert!(std::fs::read_dir(format!("/proc/{}/task", server.id())).unwrap().count() < 20);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use std::time::Duration;
 use common::Access;
 use proto::{LeaseRequest, Progress, QueryRequest, ReleaseRequest, View, Worker, message};
 
-use crate::sandbox::{SLOW, SMALL, Sandbox, assert_mentions, eventually};
+use crate::sandbox::{PROGRAM, Process, SLOW, SMALL, Sandbox, assert_mentions, eventually};
 
 const RUN: &str = "run spec.toml --store store --no-report";
 
@@ -20,24 +20,133 @@ fn nothing_done_in_a_copy_reaches_the_original() {
     let run = sandbox.spawn("run spec.toml --store copy --realizations 400 --threads 1");
     run.await_log("jobs to do");
     assert_eq!(sandbox.json("status --store copy")[0]["realizations"], 400);
-    for command in ["cancel", "remove spec --yes"] {
-        assert_mentions(&sandbox.refused(&format!("{command} --store copy")), &["in use"]);
-    }
-    drop(run);
     sandbox.ok("cancel --store copy");
+    run.fails();
+    sandbox.ok("remove spec --yes --store copy");
     assert_eq!(sandbox.status()["state"], "waiting");
     sandbox.ok("cancel --store store");
     assert_eq!(sandbox.status()["state"], "cancelled");
 }
 
-/// The test stands in for a writer on a node whose lock this one cannot see.
+#[test]
+fn cancel_and_remove_reach_a_run() {
+    let sandbox = Sandbox::with(SMALL);
+    for name in ["first", "second"] {
+        sandbox.write(&format!("{name}.toml"), SMALL);
+    }
+    sandbox.ok("run second.toml --store store --no-report --realizations 1");
+    let endless = "run first.toml --store store --no-report --realizations 1000000 --threads 1";
+    let done = || sandbox.json("status first --store store")[0]["done"].as_u64().unwrap();
+    let await_more = |run: &Process| {
+        run.await_log("jobs to do");
+        let before = done();
+        eventually("another result", || (done() > before).then_some(()));
+    };
+
+    let run = sandbox.spawn(endless);
+    await_more(&run);
+    sandbox.ok("remove second --yes --store store");
+    assert_eq!(sandbox.json("status --store store").len(), 1);
+    await_more(&run);
+    assert_mentions(&sandbox.ok("cancel --store store"), &["first", "cancelled"]);
+    assert_mentions(&run.fails().log(), &["cancelled; run it again to resume"]);
+    assert!(sandbox.status()["state"] == "cancelled" && done() >= 2);
+
+    let run = sandbox.spawn(endless);
+    await_more(&run);
+    sandbox.ok("remove first --yes --store store");
+    assert_mentions(&run.fails().log(), &["first was removed while it ran"]);
+    assert!(sandbox.read("store/journal").is_empty());
+    assert!(!sandbox.snapshot("store").keys().any(|it| it.contains("request")));
+}
+
+#[test]
+fn a_request_that_its_writer_never_took_binds_no_other() {
+    let sandbox = Sandbox::with(SLOW);
+    let run = sandbox.spawn(&format!("{RUN} --realizations 1000 --threads 1"));
+    run.await_log("jobs to do");
+    run.signal("STOP");
+    let asking = sandbox.spawn("remove spec --yes --store store");
+    let is_asked = || {
+        sandbox
+            .snapshot("store")
+            .iter()
+            .any(|(name, text)| name.ends_with("asked") && !text.is_empty())
+    };
+    eventually("the request", || is_asked().then_some(()));
+    drop(asking);
+    assert_mentions(&sandbox.refused("cancel --store store"), &["in use"]);
+    drop(run);
+
+    let run = sandbox.spawn(&format!("{RUN} --realizations 1000 --threads 1"));
+    run.await_log("jobs to do");
+    sandbox.ok("cancel --store store");
+    assert_mentions(&run.fails().log(), &["cancelled"]);
+    assert_eq!(sandbox.status()["state"], "cancelled");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_store_works_where_locks_are_mandatory() {
+    let sandbox = Sandbox::with(SMALL);
+    sandbox.write("locks.c", include_str!("mandatory_locks.c"));
+    sandbox
+        .launch(Command::new("cc").args("-shared -fPIC locks.c -o locks.so".split(' ')))
+        .succeeds();
+    let start = |program: &str, args: &str| {
+        sandbox.launch(
+            Command::new(program).args(args.split(' ')).env("LD_PRELOAD", sandbox.path("locks.so")),
+        )
+    };
+    let coordinator = start(PROGRAM, "coordinator --store store");
+    coordinator.await_log("listening");
+    assert_mentions(&start("head", "store/lock").fails().log(), &["store/lock"]);
+    sandbox.submit("");
+    let status = start(PROGRAM, "status --store store").succeeds();
+    assert_mentions(&status.output(), &["no worker is connected"]);
+    let holder = format!("in use by process {}", coordinator.id());
+    assert_mentions(&start(PROGRAM, RUN).fails().log(), &[&holder]);
+
+    drop(coordinator);
+    let run = start(PROGRAM, &format!("{RUN} --realizations 1000000 --threads 1"));
+    run.await_log("jobs to do");
+    start(PROGRAM, "remove spec --yes --store store").succeeds();
+    run.fails();
+    assert!(!start(PROGRAM, RUN).succeeds().log().contains("WARN"));
+    sandbox.assert_as_unbroken();
+}
+
+/// Earlier releases look there alone, for a writer on another machine and for the coordinator of `--store`.
+#[test]
+fn a_writer_still_counts_in_the_lock() {
+    let sandbox = Sandbox::new();
+    let coordinator = sandbox.coordinator("");
+    let first = sandbox.read("store/lock");
+    assert!(first.starts_with(format!("process {} on ", coordinator.id()).as_bytes()));
+    eventually("a beat", || (sandbox.read("store/lock") > first).then_some(()));
+    coordinator.signal("TERM");
+    coordinator.succeeds();
+    assert!(sandbox.read("store/lock").is_empty() && !sandbox.path("store/heartbeat").exists());
+}
+
 #[test]
 fn a_writer_on_another_machine_is_respected_while_it_lives() {
+    respect_a_writer_that_counts_in("store/heartbeat");
+}
+
+#[test]
+fn so_is_one_of_an_earlier_release() {
+    respect_a_writer_that_counts_in("store/lock");
+}
+
+/// The test stands in for a writer on a node whose lock this one cannot see.
+fn respect_a_writer_that_counts_in(file: &str) {
     let sandbox = Sandbox::with(SMALL);
     sandbox.ok(&format!("{RUN} --realizations 2"));
-    let (journal, lock) = (sandbox.read("store/journal"), sandbox.path("store/lock"));
+    let (journal, path) = (sandbox.read("store/journal"), sandbox.path(file));
+    sandbox.write(file, "");
     let beat = |count: u64| {
-        let mut file = std::fs::File::options().write(true).open(&lock).unwrap();
+        let mut file = std::fs::File::options().write(true).open(&path).unwrap();
         std::io::Write::write_all(
             &mut file,
             format!("process 7 on far\nkernel 1\n{count:020}\n").as_bytes(),

@@ -6,6 +6,7 @@
 
 use std::io::{self, Read};
 use std::path::Path;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::tally::Tallies;
 use crate::lock;
@@ -14,12 +15,22 @@ const FOLDER: &str = "index.sled";
 /// Holds a checksum of sled's files.
 const SEAL: &str = "seal";
 
+/// sled starts its threads once, and would wait for them for ever in a forked child, which has none.
+/// So the first process to use it is the only one, and its children do without the index.
+fn has_threads() -> bool {
+    static FIRST: AtomicU32 = AtomicU32::new(0);
+    let process = std::process::id();
+    let first = FIRST.compare_exchange(0, process, Ordering::SeqCst, Ordering::SeqCst);
+    first.is_ok() || first == Err(process)
+}
+
 pub(super) fn load(store: &Path, tallies: &Tallies) -> io::Result<()> {
     let path = store.join(FOLDER);
     if std::fs::read_to_string(path.join(SEAL))
         .ok()
         .zip(seal(&path).ok())
         .is_none_or(|(old, new)| old != new)
+        || !has_threads()
     {
         return Ok(());
     }
@@ -40,6 +51,9 @@ pub(super) fn save(
     let path = store.join(FOLDER);
     if path.is_dir() {
         std::fs::remove_dir_all(&path)?;
+    }
+    if !has_threads() {
+        return Ok(());
     }
     let db = sled::Config::new().path(&path).flush_every_ms(None).open()?;
     for (key, tally) in lock(tallies).iter().filter(|(key, _)| is_wanted(key)) {
