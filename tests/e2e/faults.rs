@@ -182,3 +182,22 @@ fn full_disk_loses_nothing() {
     sandbox.submit("--wait");
     sandbox.assert_as_unbroken();
 }
+
+/// A spec lists every thickness, so reading it for each would make the work grow as their square.
+#[test]
+fn worker_reads_each_spec_once_however_many_jobs_it_has() {
+    let split = SMALL.replace("[sweep]", "[sweep]\nthicknesses_per_job = 1");
+    let sandbox = Sandbox::with(&split);
+    sandbox.write("other.toml", split.replace("seed = 7", "seed = 8"));
+    let _coordinator = sandbox.coordinator("");
+    sandbox.ok("submit other.toml --access store/access.json");
+    sandbox.submit("");
+    let flags = "worker --access store/access.json --threads 2 --idle-timeout 1s".split(' ');
+    let mut worker = Command::new("env");
+    let log = sandbox
+        .launch(worker.args(["PHASEFRONT_LOG=worker=debug", PROGRAM]).args(flags))
+        .succeeds()
+        .log();
+    assert_eq!(["job done", "spec read"].map(|it| log.matches(it).count()), [36, 2], "{log}");
+    sandbox.assert_as_unbroken();
+}

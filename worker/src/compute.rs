@@ -11,10 +11,25 @@ use scattering::{Blocks, Cascade, Numerics, Precision, Shortfall};
 
 use crate::designs::Judge;
 use crate::solved::Solved;
+use crate::specs::Specs;
 use crate::{JobError, Measures};
 
 /// One thickness's designs take about as long as this many operations times `M³`, in single precision.
 const DESIGN_WORK: f64 = 500.0;
+
+/// What all the jobs of one worker share.
+#[derive(Default)]
+pub(crate) struct Kit {
+    pub measures: Measures,
+    specs: Specs,
+    solved: Solved,
+}
+
+impl Kit {
+    pub fn new(measures: Measures) -> Self {
+        Self { measures, ..Self::default() }
+    }
+}
 
 /// Computes a job on the threads of the current rayon pool.
 ///
@@ -23,19 +38,18 @@ pub fn compute(
     job: &Job,
     progress: impl Fn(f64) -> ControlFlow<()>,
 ) -> Result<JobResult, JobError> {
-    compute_with(job, &Measures::default(), &Solved::default(), progress)
+    compute_with(job, &Kit::default(), progress)
 }
 
 pub(crate) fn compute_with(
     job: &Job,
-    measures: &Measures,
-    solved: &Solved,
+    kit: &Kit,
     progress: impl Fn(f64) -> ControlFlow<()>,
 ) -> Result<JobResult, JobError> {
     let (Some(id), Some(spec)) = (&job.id, &job.spec) else {
         return Err(JobError::Malformed);
     };
-    let (result, _) = run(&Spec::from_message(spec)?, id, measures, solved, progress)?;
+    let (result, _) = run(&*kit.specs.read(spec)?, id, kit, progress)?;
     // With room for the worker's introduction.
     if result.encoded_len() > proto::MAX_MESSAGE - (1 << 16) {
         return Err(JobError::TooLarge);
@@ -49,14 +63,13 @@ pub fn solve_and_design(
     id: &JobId,
     progress: impl Fn(f64) -> ControlFlow<()>,
 ) -> Result<(JobResult, f64), JobError> {
-    run(spec, id, &Measures::default(), &Solved::default(), progress)
+    run(spec, id, &Kit::default(), progress)
 }
 
 fn run(
     spec: &Spec,
     id: &JobId,
-    measures: &Measures,
-    solved: &Solved,
+    Kit { measures, solved, .. }: &Kit,
     progress: impl Fn(f64) -> ControlFlow<()>,
 ) -> Result<(JobResult, f64), JobError> {
     let began = Instant::now();

@@ -8,6 +8,7 @@ mod link;
 mod measures;
 mod released;
 mod solved;
+mod specs;
 mod task;
 mod work;
 

@@ -53,8 +53,7 @@ mod tests {
     use proto::{Job, message};
 
     use super::*;
-    use crate::Measures;
-    use crate::compute::compute_with;
+    use crate::compute::{Kit, compute_with};
 
     #[test]
     fn another_realization_of_given_positions_only_designs() {
@@ -62,18 +61,18 @@ mod tests {
                     [sweep]\nthickness = [1.5, 3]\n[bench]\nnoise_db = 20";
         let cylinders = [[1.0, 1.0], [2.0, 2.0]].map(|[x, y]| [x, y, f64::NAN, f64::NAN, f64::NAN]);
         let spec = Spec::from_toml(toml, Some(&cylinders)).unwrap().to_message();
-        let compute = |realization: u64, solved: &Solved| {
+        let compute = |realization: u64, kit: &Kit| {
             let (id, steps) = (Some(message!(JobId { realization })), Cell::new(0));
             let job = message!(Job { id, spec: Some(spec.clone()) });
             let count = |_| {
                 steps.set(steps.get() + 1);
                 ControlFlow::Continue(())
             };
-            (compute_with(&job, &Measures::default(), solved, count).unwrap().slabs, steps.get())
+            (compute_with(&job, kit, count).unwrap().slabs, steps.get())
         };
-        let solved = Solved::default();
+        let kit = Kit::default();
         let (first, second, fresh) =
-            (compute(0, &solved), compute(1, &solved), compute(1, &Solved::default()));
+            (compute(0, &kit), compute(1, &kit), compute(1, &Kit::default()));
         assert!(second.0 == fresh.0 && second.0 != first.0);
         // One step for the designs of each thickness, and none for a layer.
         assert!(second.1 == 2 && fresh.1 > 2);

@@ -10,9 +10,7 @@ use proto::{Job, JobId, JobResult, Progress, message};
 use tokio::sync::oneshot;
 use tokio_util::sync::CancellationToken;
 
-use crate::Measures;
-use crate::compute::compute_with;
-use crate::solved::Solved;
+use crate::compute::{Kit, compute_with};
 
 /// A pool whose threads have room for the solver's tiles on their stacks.
 pub fn pool(threads: usize) -> std::io::Result<rayon::ThreadPool> {
@@ -47,8 +45,7 @@ impl Task {
     pub async fn run(
         self: Arc<Self>,
         job: Job,
-        measures: Measures,
-        solved: Arc<Solved>,
+        kit: Arc<Kit>,
         threads: usize,
     ) -> Result<JobResult, String> {
         let pool = pool(threads).map_err(|error| format!("cannot start a thread: {error}"))?;
@@ -62,9 +59,8 @@ impl Task {
                     ControlFlow::Continue(())
                 }
             };
-            let outcome = match catch_unwind(AssertUnwindSafe(|| {
-                compute_with(&job, &measures, &solved, progress)
-            })) {
+            let compute = || compute_with(&job, &kit, progress);
+            let outcome = match catch_unwind(AssertUnwindSafe(compute)) {
                 Ok(outcome) => outcome.map_err(|error| error.to_string()),
                 Err(panic) => {
                     let text = panic

@@ -13,7 +13,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::{Code, Status};
 use tracing::{info, warn};
 
-use crate::solved::Solved;
+use crate::compute::Kit;
 use crate::task::Task;
 use crate::{Dispatcher, Measures};
 
@@ -50,8 +50,7 @@ struct Worker<D> {
     dispatcher: D,
     id: String,
     threads: usize,
-    measures: Measures,
-    solved: Arc<Solved>,
+    kit: Arc<Kit>,
     deadline: Option<Instant>,
     stop: CancellationToken,
     tasks: Mutex<Vec<Arc<Task>>>,
@@ -81,8 +80,7 @@ pub async fn work(
             getrandom::u32().unwrap_or(std::process::id())
         ),
         threads: options.threads.max(1),
-        measures: options.measures.clone(),
-        solved: Arc::default(),
+        kit: Arc::new(Kit::new(options.measures.clone())),
         deadline: options.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
         stop: stop.child_token(),
         tasks: Mutex::default(),
@@ -130,8 +128,8 @@ impl<D: Dispatcher> Worker<D> {
             threads: self.threads as u32,
             protocol: proto::PROTOCOL,
             revision: common::REVISION,
-            measures: self.measures.names().map(str::to_owned).collect(),
-            codes: self.measures.codes().collect(),
+            measures: self.kit.measures.names().map(str::to_owned).collect(),
+            codes: self.kit.measures.codes().collect(),
             allocation: std::env::var("SLURM_JOB_ID").unwrap_or_default(),
             seconds_left: self
                 .deadline
@@ -237,12 +235,7 @@ impl<D: Dispatcher> Worker<D> {
         threads: OwnedSemaphorePermit,
     ) {
         let proto::JobId { realization, point, part, .. } = task.id;
-        let computing = task.clone().run(
-            job,
-            self.measures.clone(),
-            self.solved.clone(),
-            threads.num_permits(),
-        );
+        let computing = task.clone().run(job, self.kit.clone(), threads.num_permits());
         let outcome = task.stop.run_until_cancelled(computing).await;
         let error = match outcome {
             Some(Ok(result)) => {
