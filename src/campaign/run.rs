@@ -112,13 +112,16 @@ pub fn run(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<Campa
     let finished = monitor.stop.child_token();
     let watch = async {
         let mut task = monitor.task();
+        let mut asked = Instant::now();
         while let Some(status) = current().ok().filter(|it| has_work(it) && !is_hopeless(it)) {
             task.show(
                 status.progress,
                 &format!("{} of {jobs} jobs", status.done),
                 status.seconds_left,
             );
-            tokio::time::sleep(POLL).await;
+            // A status counts every job, so a large campaign is asked more rarely.
+            tokio::time::sleep((100 * asked.elapsed()).clamp(POLL, LISTEN)).await;
+            asked = Instant::now();
         }
         finished.cancel();
         std::future::pending().await
