@@ -27,7 +27,10 @@ __all__ = [
     "Run",
     "Slab",
     "Spec",
+    "close_campaigns",
+    "close_python",
     "design",
+    "forget_threads",
     "launch",
     "main",
     "merge",
@@ -111,6 +114,9 @@ class Results:
         self, display: Display, realization: int, thickness: float | None, choices: _Choices
     ) -> Slab: ...
 
+def close_campaigns() -> bool: ...
+def close_python() -> bool: ...
+def forget_threads() -> None: ...
 def main(program: Sequence[str], arguments: Sequence[str]) -> int: ...
 def design(
     display: Display,

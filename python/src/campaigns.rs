@@ -12,8 +12,9 @@ use pyo3::prelude::*;
 
 use crate::convert::chosen;
 use crate::frames::{Columns, Listed};
+use crate::gates::in_python;
 use crate::slabs::{Slab, Spec, solution};
-use crate::waiting::waiting;
+use crate::waiting::{campaigning, waiting};
 
 /// Functions that take the fields of an `SMatrix`, and give names with numbers or raise a text. Each has its digest.
 type Functions = BTreeMap<String, (Py<PyAny>, String)>;
@@ -24,10 +25,9 @@ fn measures(functions: Functions) -> Measures {
     functions.into_iter().fold(Measures::default(), |measures, (name, (function, digest))| {
         measures.with_version(&name, &digest, move |slab: &Solution| {
             let call = |py: Python| function.bind(py).call1((solution(py, slab)?,))?.extract();
-            let measured = Python::try_attach(|py| {
-                call(py).map_err(|error: PyErr| error.value(py).to_string())
-            });
-            Ok(measured.ok_or("Python is shutting down")??)
+            let measured =
+                in_python(|py| call(py).map_err(|error: PyErr| error.value(py).to_string()));
+            Ok(measured.or(Err("Python is shutting down"))??)
         })
     })
 }
@@ -63,7 +63,9 @@ impl Run {
 
     fn run(&self, display: &Bound<PyAny>, spec: &Spec) -> PyResult<Verdict> {
         let (spec, options) = (spec.0.clone(), self.0.clone());
-        waiting(display, move |monitor| Ok(verdict(&phasefront::run(&spec, &options, monitor)?)))
+        campaigning(display, move |monitor| {
+            Ok(verdict(&phasefront::run(&spec, &options, monitor)?))
+        })
     }
 
     fn cost<'py>(&self, display: &Bound<'py, PyAny>, spec: &Spec) -> PyResult<Listed<'py>> {
@@ -85,7 +87,7 @@ pub fn work(
     (it.threads, it.measures) =
         (threads.unwrap_or_else(phasefront::allotted_cores), measures(functions));
     [it.time_limit, it.idle_timeout, it.wait_timeout] = limits;
-    waiting(display, move |monitor| phasefront::work(&access, &it, monitor))
+    campaigning(display, move |monitor| phasefront::work(&access, &it, monitor))
 }
 
 #[pyfunction]
@@ -98,7 +100,7 @@ pub fn serve(
 ) -> PyResult<()> {
     let mut it = ServeOptions::default();
     (it.listen, it.advertise, it.lease_time) = (listen, advertise, lease_time);
-    waiting(display, move |monitor| phasefront::serve(&store, &it, monitor))
+    campaigning(display, move |monitor| phasefront::serve(&store, &it, monitor))
 }
 
 #[pyfunction]
@@ -229,7 +231,7 @@ impl Results {
         ready: Py<PyAny>,
     ) -> PyResult<()> {
         let (results, ready) = (self.0.clone(), move |link: &str| {
-            Python::try_attach(|py| drop(ready.call1(py, (link,))));
+            let _ = in_python(|py| drop(ready.call1(py, (link,))));
         });
         waiting(display, move |monitor| results.serve(&address, &choices, monitor, ready))
     }

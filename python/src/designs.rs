@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::convert::{Lit, dict, matrix, method, raised, vector};
+use crate::gates::in_python;
 use crate::waiting::waiting;
 
 #[derive(FromPyObject)]
@@ -90,10 +91,10 @@ pub fn optimize<'py>(
     (it.method, it.measurements) = (method(&keywords.method)?, keywords.measurements);
     (it.step, it.symmetric, it.seed) = (keywords.step, keywords.symmetric, keywords.seed);
     let measure = |wavefront: &[c64]| {
-        Ok(Python::attach(|py| {
+        Ok(in_python(|py| {
             let field = measure.bind(py).call1((vector(py, wavefront),))?;
             PyResult::Ok(field.extract::<PyReadonlyArray1<c64>>()?.as_array().to_vec())
-        })?)
+        })??)
     };
     fields(py, &py.detach(|| phasefront::optimize(measure, modes, &it)).map_err(raised)?)
 }
