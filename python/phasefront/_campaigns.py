@@ -1,12 +1,9 @@
 """Campaigns, on this machine or on a cluster."""
 
-import contextlib
 import os
 import shlex
-import signal
 import sys
-import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
@@ -14,6 +11,7 @@ from . import _frames, _native, _spec
 from ._arguments import PathLike, duration, optional_path, path, thread_count, whole, word, words
 from ._digest import digest, in_use
 from ._measures import Measures, checked, pickled, wrapped
+from ._processes import terminating
 from ._progress import Display, warn
 from ._results import Names, Results, open
 
@@ -60,7 +58,7 @@ def run(
     functions = wrapped(measures)
     campaign = _campaign(spec, measures, recompute, realizations)
     runner = _native.Run(optional_path("store", store), thread_count(threads), _shard(shard), functions)
-    with Display(progress) as display, _terminating(), in_use(measures):
+    with Display(progress) as display, terminating(), in_use(measures):
         verdict = runner.run(display, campaign)
     results = _judged(Results(runner.store(), campaign.name()), verdict)
     return _reported(results) if report and shard is None else results
@@ -139,7 +137,7 @@ def serve(
 ) -> None:
     """Is the coordinator of a store until it is interrupted. The keywords are the flags of `coordinator`."""
     addresses, lease = words("advertise", advertise), duration("lease_time", lease_time)
-    with _terminating(code=0):
+    with terminating(code=0):
         _native.serve(Display(), path("store", store), word("listen", listen), addresses, lease)
 
 
@@ -186,7 +184,7 @@ def work(
     given = {"time_limit": time_limit, "idle_timeout": idle_timeout, "wait_timeout": wait_timeout}
     limits = [None if value is None else duration(name, value) for name, value in given.items()]
     functions = wrapped(measures)
-    with _terminating(code=0), in_use(measures):
+    with terminating(code=0), in_use(measures):
         _native.work(Display(), path("access", access), functions, thread_count(threads), limits)
 
 
@@ -238,23 +236,3 @@ def _judged(results: Results, verdict: tuple[list[str], str | None]) -> Results:
         error.results = results
         raise error
     return results
-
-
-@contextlib.contextmanager
-def _terminating(code: int = 128 + signal.SIGTERM) -> Iterator[None]:
-    """Lets SIGTERM, which Slurm and Kubernetes send, stop the work in good order before the process exits."""
-
-    def leave(*_: object) -> None:
-        raise SystemExit(code)
-
-    is_ours = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    )
-    if is_ours:
-        signal.signal(signal.SIGTERM, leave)
-    try:
-        yield
-    finally:
-        if is_ours:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -9,6 +9,7 @@ import threading
 import time
 import warnings
 from collections.abc import Iterable
+from types import FrameType
 from typing import Any
 
 LOGGER = logging.getLogger("phasefront")
@@ -23,10 +24,14 @@ class PhasefrontWarning(UserWarning):
     """A result may be less accurate than was asked, or an input looks wrong."""
 
 
+def is_ours(frame: FrameType) -> bool:
+    return os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__)
+
+
 def warn(messages: Iterable[str]) -> None:
     """Warns at the user's own line."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
+    while frame.f_back and is_ours(frame):
         frame, level = frame.f_back, level + 1
     for message in dict.fromkeys(messages):
         warnings.warn(message, PhasefrontWarning, stacklevel=level)

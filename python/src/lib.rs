@@ -6,6 +6,7 @@ mod campaigns;
 mod convert;
 mod designs;
 mod frames;
+mod gates;
 mod slabs;
 mod waiting;
 
@@ -27,6 +28,7 @@ mod _native {
         campaigns::{Results, Run, launch, merge, serve, submit, work},
         command_line,
         designs::{Bench, design, optimize},
+        gates::{close_campaigns, close_python, forget_threads},
         slabs::{Slab, Spec},
     };
 

@@ -3,7 +3,7 @@
 use std::fmt::{Debug, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, Once};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use faults::internal::Shell;
 use phasefront::{Event, Monitor};
@@ -15,16 +15,37 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 
 use crate::convert::raised;
+use crate::gates::{CAMPAIGNS, Gate, PYTHON, in_python};
 
 const POLL: Duration = Duration::from_millis(50);
-/// How long stopped work may take to close its store. Past that it ends in the background.
+/// How long stopped work is waited for. Past that it ends in the background.
 const GRACE: Duration = Duration::from_millis(700);
+/// The same for a campaign, whose worker tries for 20 s to deliver what it has finished.
+const FAREWELL: Duration = Duration::from_secs(25);
 
 /// Runs `work` without the GIL. `display` is a `phasefront._progress.Display`.
 pub fn waiting<T: Send + 'static>(
     display: &Bound<PyAny>,
     work: impl FnOnce(&Monitor) -> phasefront::Result<T> + Send + 'static,
 ) -> PyResult<T> {
+    wait_within(&PYTHON, GRACE, display, work)
+}
+
+/// The same for work that has results to deliver, or a store to close, once it is stopped.
+pub fn campaigning<T: Send + 'static>(
+    display: &Bound<PyAny>,
+    work: impl FnOnce(&Monitor) -> phasefront::Result<T> + Send + 'static,
+) -> PyResult<T> {
+    wait_within(&CAMPAIGNS, FAREWELL, display, work)
+}
+
+fn wait_within<T: Send + 'static>(
+    gate: &'static Gate,
+    patience: Duration,
+    display: &Bound<PyAny>,
+    work: impl FnOnce(&Monitor) -> phasefront::Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let _pass = gate.enter()?;
     forward_logs();
     let py = display.py();
     let ((tell, events), (finish, outcome)) = (mpsc::channel(), mpsc::channel());
@@ -37,7 +58,7 @@ pub fn waiting<T: Send + 'static>(
     let wait =
         |time| py.detach(|| outcome.lock().expect("no other thread has it").recv_timeout(time));
     let show = || events.try_iter().try_for_each(|event| show(display, event));
-    loop {
+    let interrupt = loop {
         match wait(POLL) {
             Ok(outcome) => return show().and(outcome.map_err(raised)),
             Err(RecvTimeoutError::Disconnected) => {
@@ -47,12 +68,24 @@ pub fn waiting<T: Send + 'static>(
             }
             Err(RecvTimeoutError::Timeout) => {}
         }
-        if let Err(interrupt) = py.check_signals().and_then(|()| show()) {
-            monitor.stop();
-            let _ = (wait(GRACE), show());
-            return Err(interrupt);
+        if let Err(interrupt) = py.check_signals().and(gate.check()).and_then(|()| show()) {
+            break interrupt;
+        }
+    };
+
+    monitor.stop();
+    let (began, mut has_told) = (Instant::now(), false);
+    while matches!(wait(POLL), Err(RecvTimeoutError::Timeout)) && began.elapsed() < patience {
+        if began.elapsed() > 2 * GRACE && !std::mem::replace(&mut has_told, true) {
+            tracing::warn!(target: "phasefront", "stopping in good order; Ctrl-C leaves at once");
+        }
+        if let Err(second) = py.check_signals() {
+            second.set_cause(py, Some(interrupt));
+            return Err(second);
         }
     }
+    let _ = show();
+    Err(interrupt)
 }
 
 fn show(display: &Bound<PyAny>, event: Event) -> PyResult<()> {
@@ -65,7 +98,7 @@ fn show(display: &Bound<PyAny>, event: Event) -> PyResult<()> {
     .map(drop)
 }
 
-/// Not on import, since the command line writes its own.
+/// Not on import, since the command line writes its own. The caller has the GIL, so no fork cuts in.
 fn forward_logs() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
@@ -89,7 +122,7 @@ impl<S: Subscriber> Layer<S> for ToLogging {
             };
         });
         let is_warning = *event.metadata().level() <= Level::WARN;
-        Python::try_attach(|py| {
+        let _ = in_python(|py| {
             let log = || {
                 py.import("phasefront._progress")?
                     .call_method1("log", (is_warning, message, fields))

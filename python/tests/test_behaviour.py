@@ -11,7 +11,7 @@ from pathlib import Path
 import nbclient
 import nbformat
 import pytest
-from conftest import ROOT, SPEC, conductance, eventually
+from conftest import ROOT, SPEC, conductance
 
 import phasefront as pf
 
@@ -46,7 +46,7 @@ def test_ctrl_c_leaves_a_store_that_the_same_process_resumes():
         pf.run(SPEC, "study", {"g": interrupting}, threads=1)
     released.set()
     assert pf.open("study").status()["done"] == 2
-    eventually(lambda: "no process" in pf.open("study").status()["reason"])
+    assert "no process" in pf.open("study").status()["reason"]
     resumed, unbroken = (
         pf.run(SPEC, store, {"g": conductance}, report=False) for store in ("study", "unbroken")
     )
