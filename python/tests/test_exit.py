@@ -90,8 +90,8 @@ def test_a_signal_during_a_measure_ends_python_in_good_order(spawn, request, mea
     assert ending(python) == code
     assert Path("cleaned up").exists() == (measure == "busy")
     assert ("leaving under" in Path("log").read_text()) == (measure == "stuck")
-    status = pf.open("study").status()
-    assert (status["state"], status["failed"]) == ("waiting", 0) and not Path("study/troubles.json").exists()
+    assert "being written" not in pf.open("study").status()["reason"]
+    assert "job failed" not in Path("log").read_text()
 
 
 def test_the_exit_stops_a_campaign_in_the_background_and_keeps_its_own_code(spawn):

@@ -93,6 +93,8 @@ pub async fn work(
     info!(id = worker.id, threads = worker.threads, time_limit, "worker started");
     let mut jobs = JoinSet::new();
     tokio::select! {
+        // Once stopped it must not ask for a job, which would stay leased.
+        biased;
         () = worker.stop.cancelled() => {}
         () = worker.take_jobs(&mut jobs) => {}
         () = worker.send_heartbeats() => {}
