@@ -1,13 +1,12 @@
 //! The ledger and the store behind the calls of the service. `run` and gRPC both come through here.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use common::{Shard, Spec};
 use prost::Message;
-use proto::campaign_status::State;
 use proto::record::Entry;
 use proto::{
     Campaign, CampaignStatus, CompleteRequest, CompleteResponse, HeartbeatRequest,
@@ -18,7 +17,7 @@ use tracing::{debug, info, warn};
 
 use crate::ledger::{JobQueue, Ledger, Offer};
 use crate::store::lineage::ids;
-use crate::store::{self, Claim, Store, Troubles, admission};
+use crate::store::{self, Claim, Store, Supply, Troubles, admission};
 use crate::{Archive, Error, lock};
 
 const MAX_CAMPAIGNS: usize = 1000;
@@ -49,8 +48,7 @@ struct Scheduler {
     campaigns: Vec<Campaign>,
     /// Why results cannot be stored at present.
     store_fault: Option<String>,
-    /// As [`Troubles::supply`].
-    supply: Option<String>,
+    supply: Supply,
 }
 
 impl Scheduler {
@@ -89,7 +87,7 @@ impl Coordinator {
             specs: HashMap::new(),
             campaigns: Vec::new(),
             store_fault: None,
-            supply: None,
+            supply: Supply::default(),
         };
         for campaign in archive.campaigns() {
             let mut queue = archive.queue(campaign)?;
@@ -178,12 +176,7 @@ impl Coordinator {
         let mut status = scheduler
             .ledger
             .status(|id| asked.is_none_or(|asked| asked == id), self.began.elapsed());
-        for campaign in &mut status.campaigns {
-            let has_work = matches!(campaign.state(), State::Waiting | State::Running);
-            if let Some(supply) = scheduler.supply.as_ref().filter(|_| has_work) {
-                campaign.reason.clone_from(supply);
-            }
-        }
+        status.campaigns.iter_mut().for_each(|campaign| scheduler.supply.explain(campaign));
         if let Some(fault) = &scheduler.store_fault {
             let running = status.campaigns.iter_mut().filter(|campaign| campaign.running > 0);
             running.for_each(|campaign| {
@@ -195,7 +188,13 @@ impl Coordinator {
 
     /// For the process that asks for workers: why they do not come. `status` shows it, also after the end.
     pub fn explain(&self, supply: Option<String>) {
-        lock(&self.scheduler).supply = supply;
+        self.explain_each(supply.map(|words| (String::new(), words)).into_iter().collect());
+    }
+
+    /// The same by campaign. For one that has failed, it is what its workers died of.
+    #[doc(hidden)]
+    pub fn explain_each(&self, supply: BTreeMap<String, String>) {
+        lock(&self.scheduler).supply = Supply(supply);
     }
 
     /// Whether a worker in this allocation of a batch system has delivered a result.

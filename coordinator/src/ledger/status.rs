@@ -108,15 +108,14 @@ impl JobQueue {
         })
     }
 
-    /// The status as a reader of the store sees it, where `holder` is the process that writes there,
-    /// and `supply` why the last one had no workers.
-    pub fn stored_status(&self, holder: Option<&str>, supply: Option<&str>) -> CampaignStatus {
+    /// The status as a reader of the store sees it, where `holder` is the process that writes there.
+    pub fn stored_status(&self, holder: Option<&str>) -> CampaignStatus {
         let mut status = self.status(&[], false);
         if status.state() == State::Waiting {
             status.set_state(if holder.is_some() { State::Running } else { State::Waiting });
             status.reason = match holder {
                 Some(holder) => format!("the store is being written by {holder}"),
-                None => supply.unwrap_or("no process is working on this store; resume with `run`, `launch` or `coordinator`").to_owned(),
+                None => "no process is working on this store; resume with `run`, `launch` or `coordinator`".to_owned(),
             };
         }
         status

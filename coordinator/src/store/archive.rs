@@ -162,7 +162,11 @@ impl Archive {
         let status = |campaign: &Campaign| {
             let mut queue = self.queue(campaign)?;
             troubles.restore(&mut queue);
-            Ok(queue.stored_status(holder.as_deref(), troubles.supply.as_deref()))
+            let mut status = queue.stored_status(holder.as_deref());
+            if holder.is_none() {
+                troubles.supply.explain(&mut status);
+            }
+            Ok(status)
         };
         match name {
             "" => self.campaigns.iter().map(status).collect(),

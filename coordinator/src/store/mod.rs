@@ -28,7 +28,7 @@ use lock::Lock;
 pub(crate) use lock::{Claim, listener};
 pub(crate) use records::encode;
 use records::{encode_campaign, record};
-pub(crate) use troubles::Troubles;
+pub(crate) use troubles::{Supply, Troubles};
 use writer::{Unsynced, Writer};
 
 /// Rows in one page of a query: well under gRPC's usual limit of 4 MB.

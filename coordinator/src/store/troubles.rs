@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use proto::CampaignStatus;
+use proto::campaign_status::State;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -15,8 +17,24 @@ const FILE: &str = "troubles.json";
 pub(crate) struct Troubles {
     /// By campaign id and job.
     pub strikes: BTreeMap<String, BTreeMap<u64, Strikes>>,
-    /// What the process that asks for workers has to say.
-    pub supply: Option<String>,
+    /// Earlier releases have one text under the key `supply`.
+    #[serde(default, rename = "supplies")]
+    pub supply: Supply,
+}
+
+/// What the process that asks for workers has to say, by campaign. An empty name stands for all.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Supply(pub BTreeMap<String, String>);
+
+impl Supply {
+    pub fn explain(&self, status: &mut CampaignStatus) {
+        let own = self.0.get(&status.name);
+        match (status.state(), own, own.or(self.0.get(""))) {
+            (State::Waiting | State::Running, _, Some(words)) => status.reason.clone_from(words),
+            (State::Failed, Some(words), _) => status.reason += &format!(". On Slurm, {words}"),
+            _ => {}
+        }
+    }
 }
 
 impl Troubles {
