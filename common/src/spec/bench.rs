@@ -51,7 +51,8 @@ impl Spec {
     }
 
     /// `modes` behind the aperture of one of those settings.
-    pub(crate) fn behind_aperture(&self, bench: usize, modes: Modes) -> Modes {
+    #[doc(hidden)]
+    pub fn behind_aperture(&self, bench: usize, modes: Modes) -> Modes {
         within(self.bench.at(bench).number(Key::Aperture), modes)
     }
 
@@ -79,7 +80,8 @@ impl Spec {
     }
 
     /// Their values in one setting. The last key changes fastest.
-    pub(crate) fn bench_values(&self, bench: usize) -> Vec<f64> {
+    #[doc(hidden)]
+    pub fn bench_values(&self, bench: usize) -> Vec<f64> {
         self.bench.swept_values(bench)
     }
 
