@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 from . import _frames, _native, _spec
 from ._arguments import PathLike, duration, optional_path, path, thread_count, whole, word, words
 from ._digest import digest, in_use
-from ._measures import Measures, checked, pickled, wrapped
+from ._measures import Measures, checked, wrapped
+from ._pickles import pickled
 from ._processes import terminating
 from ._progress import Display, warn
 from ._results import Names, Results, open

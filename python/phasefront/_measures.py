@@ -2,15 +2,10 @@
 
 import hashlib
 import numbers
-import os
-import pickle
-import sys
-import tempfile
 import traceback
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
-import cloudpickle
 import numpy as np
 
 from ._arguments import word
@@ -34,21 +29,6 @@ def checked(measures: Measures | None) -> Measures:
 def wrapped(measures: Measures | None) -> dict[str, tuple[Wrapped, str]]:
     """Each with the digest of its code."""
     return {name: (_wrap(name, it), digest(it)) for name, it in checked(measures).items()}
-
-
-def pickled(measures: Measures, store: str) -> str:
-    """Writes them into the store for the workers of `launch`, and returns the file."""
-    try:
-        code = cloudpickle.dumps(dict(measures))
-    except Exception as error:
-        cure = "let each measure open its own files and connections, or keep it in a module"
-        raise TypeError(f"the measures cannot be sent to the workers ({error}); {cure}") from None
-    folder = os.path.abspath(os.path.join(store, "launch"))
-    os.makedirs(folder, exist_ok=True)
-    # A new file, since the workers of an earlier launch may still need theirs.
-    with tempfile.NamedTemporaryFile(dir=folder, prefix="measures-", suffix=".pickle", delete=False) as file:
-        pickle.dump(([os.path.abspath(it) for it in sys.path], code), file)
-    return file.name
 
 
 def _wrap(name: str, measure: Callable[[SMatrix], Any]) -> Wrapped:
