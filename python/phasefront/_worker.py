@@ -1,11 +1,11 @@
 """The worker that `launch` starts on each node: `python -m phasefront._worker MEASURES FLAG...`."""
 
 import argparse
-import pickle
-import sys
+import faulthandler
 from pathlib import Path
 
 from ._campaigns import work
+from ._pickles import unpickled
 
 
 def minutes(text: str) -> float:
@@ -19,10 +19,9 @@ def main() -> None:
     parser.add_argument("--idle-timeout", type=minutes)
     parser.add_argument("--wait-timeout", type=minutes)
     flags = vars(parser.parse_args())
-    folders, pickled = pickle.loads(flags.pop("measures").read_bytes())
-    # A measure from a module of the user's is pickled by its name.
-    sys.path[:] = dict.fromkeys(folders + sys.path)
-    work(measures=pickle.loads(pickled), **flags)
+    # If a measure crashes Python, the log says where, and `status` quotes it.
+    faulthandler.enable(all_threads=False)
+    work(measures=unpickled(flags.pop("measures")), **flags)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
-"""Part of launch.sh: a campaign with a measure, on allocations of one minute."""
+"""Part of launch.sh: a campaign with a measure on allocations of one minute, and a measure that crashes."""
 
+import ctypes
 import os
 import time
 from pathlib import Path
@@ -19,3 +20,10 @@ measures = {"conductance": conductance}
 launched = pf.launch(SPEC, "python", measures, sbatch="--time=1 --mem=1G", max_jobs=3)
 assert launched.stats().equals(pf.run(SPEC, "local", measures).stats())
 assert len(list(Path("python/launch").glob("worker-*.log"))) > 3
+
+try:
+    pf.launch(SPEC, "crash", {"m": lambda S: ctypes.string_at(0)}, realizations=1, lease_time=2)
+except pf.CampaignError as error:
+    assert all(it in str(error) for it in ["signal 11", "Segmentation fault", "launch.py"]), error
+else:
+    raise AssertionError("it did not crash")

@@ -1,10 +1,10 @@
 #!/bin/bash
-# `launch` on three nodes: a refusal, workers that keep failing, a campaign that loses its user, an
-# allocation and a node, and one from Python that outlasts its allocations. That needs the package installed.
+# `launch` on three nodes: a refusal, the ways of real sites, workers that keep failing, a campaign that loses its user,
+# an allocation and a node, and those of launch.py, which need the package installed. Usage: launch.sh [CASE...]
 # shellcheck source=tests/deploy/slurm-cluster.sh
 . "$(dirname "$0")/slurm-cluster.sh"
-launch=("$PHASEFRONT" launch "$spec" --slurm --lease-time 5s)
-ours() { squeue --noheader --format '%j %i %N %T' | awk '$1 ~ /^phasefront-/'; }
+launch=("${as_user[@]}" "$PHASEFRONT" launch "$spec" --slurm --lease-time 5s)
+ours() { squeue --all --noheader --format '%j %i %N %T' | awk '$1 ~ /^phasefront-/'; }
 runs() { [ "$(ours | grep -c RUNNING)" = "$1" ]; }
 has_released_all() { [ -z "$(ours | grep -v COMPLETING || true)" ]; }
 
@@ -15,25 +15,54 @@ refused() {
     echo "ok: a wrong partition"
 }
 
+says() { grep -q "$2" <("$PHASEFRONT" status --store "$1"); }
+
+at_an_odd_site() {
+    local store=fill_5%abs flags=(--realizations 2 --max-jobs 1)
+    mkdir site
+    printf '%s\n' '#!/bin/sh' 'echo "--> Welcome; checking your job"' "exec $(command -v sbatch) \"\$@\"" >site/sbatch
+    chmod +x site/sbatch
+    local PATH=$PWD/site:$PATH
+    "${launch[@]}" --store $store "${flags[@]}" --no-wait -- --partition=hidden --time=2:00:00 >odd.log 2>&1
+    grep -q "coming from Slurm" odd.log
+    await "a job that waits for ever" says $store PartitionTimeLimit
+    timeout 300 "${launch[@]}" --store $store "${flags[@]}" -- --partition=hidden --time=10 --quiet >odd.log 2>&1
+    has_released_all
+    [ "$(grep -c "asked Slurm" $store/launch/coordinator.log)" = 2 ]
+    grep -q "job done" $store/launch/worker-*.log
+    echo "ok: other flags, a hidden partition, a banner, --quiet and a path with %"
+}
+
+with_a_silent_controller() {
+    "${launch[@]}" --store silent --no-wait -- --hold >silent.log 2>&1
+    await "a job in the queue" says silent JobHeldUser
+    signal_controller STOP
+    "${as_user[@]}" "$PHASEFRONT" cancel --store silent >silent.log
+    await "a time-out" grep -q "timed out" silent/launch/coordinator.log
+    signal_controller CONT
+    await "the end" has_released_all
+    echo "ok: a controller that times out at the end"
+}
+
 failing() {
     install "$PHASEFRONT" gone
-    ./gone launch "$spec" --slurm --store failing --no-wait -- --begin=now+3
+    "${as_user[@]}" ./gone launch "$spec" --slurm --store failing --no-wait -- --begin=now+3
     rm gone
-    await "it to give up" sh -c "'$PHASEFRONT' status --store failing | grep -q 'no more workers.*not found'"
+    await "it to give up" says failing "no more workers.*not found"
     [ "$(find failing/launch -name 'worker-*.log' | wc -l)" = 4 ]
     await "the end" has_released_all
     echo "ok: workers that keep failing"
 }
 
 from_python() {
-    python "$root/tests/deploy/launch.py"
+    "${as_user[@]}" python "$root/tests/deploy/launch.py"
     await "the end" has_released_all
-    echo "ok: from Python, over several allocations"
+    echo "ok: from Python, over several allocations and with a crash"
 }
 
 with_faults() {
     local other user status=("$PHASEFRONT" status --store study) flags=(--store study --max-jobs 3 -- --cpus-per-task=2)
-    other=$(sbatch --parsable --hold --wrap true)
+    other=$("${as_user[@]}" sbatch --parsable --hold --wrap true)
     (while sleep 0.5; do ours | awk '$4 == "PENDING" { p++ } $4 != "COMPLETING" { n++ } END { print p + 0, n + 0 }'; done >queue.txt) &
     setsid "${launch[@]}" --realizations 100000 "${flags[@]}" 2>first.log &
     user=$!
@@ -57,7 +86,5 @@ with_faults() {
     "$PHASEFRONT" stats --store study --format csv | assert_as_unbroken "launch, without its user and a node"
 }
 
-refused
-failing
-from_python
-with_faults
+[ $# -gt 0 ] || set -- refused at_an_odd_site with_a_silent_controller failing from_python with_faults
+for case; do "$case"; done

@@ -7,10 +7,12 @@
 . "$(dirname "$0")/common.sh"
 export SLURM_CONF=$scratch/slurm.conf
 declare -A nodes
+# Slurm shows root what it hides from others. This user must be able to read the checkout.
+as_user=(setpriv --reuid=nobody --regid=nogroup --clear-groups env HOME="$scratch")
 
 clean_up() { :; }
 has_no_jobs() { [ -z "$(squeue --noheader)" ]; }
-has_idle_nodes() { [ "$(sinfo --noheader --format '%t %D')" = "idle $1" ]; }
+has_idle_nodes() { [ "$(sinfo --partition=only --noheader --format '%t %D')" = "idle $1" ]; }
 has_own_network() { [ "$(readlink "/proc/$1/ns/net")" != "$(readlink /proc/self/ns/net)" ]; }
 
 start_node() {
@@ -25,13 +27,17 @@ start_node() {
 # As in a power cut: its first process ends, and all others with it.
 lose_node() { kill -KILL "${nodes[$1]}"; }
 
+# signal_controller STOP|CONT
+signal_controller() { kill "-$1" "$controller"; }
+
 hostname head
 printf '%s\n' "127.0.0.1 localhost" "10.77.0.1 head" "10.77.0.1"{"1 node1","2 node2","3 node3"} >hosts
 mount --bind hosts /etc/hosts
 ip link add cluster up type bridge
 ip address add 10.77.0.1/24 dev cluster
 mkdir state spool
-chmod 755 .
+chmod 1777 .
+"${as_user[@]}" "$PHASEFRONT" --version
 printf '%s\n' >"$SLURM_CONF" \
     "ClusterName=phasefront" "SlurmUser=root" "SlurmctldHost=head" "AuthInfo=socket=$scratch/munge,cred_expire=5" \
     "StateSaveLocation=$scratch/state" "SlurmdSpoolDir=$scratch/spool/%n" \
@@ -40,11 +46,13 @@ printf '%s\n' >"$SLURM_CONF" \
     "SelectType=select/cons_tres" "SelectTypeParameters=CR_CPU" \
     "SchedulerParameters=sched_interval=1,batch_sched_delay=0" \
     "NodeName=node[1-3] CPUs=2 RealMemory=16000" \
-    "PartitionName=only Nodes=node[1-3] Default=YES State=UP"
+    "PartitionName=only Nodes=node[1-3] Default=YES State=UP" \
+    "PartitionName=hidden Nodes=node[1-3] Hidden=YES MaxTime=60 State=UP"
 mungekey --create --keyfile=munge.key
 munged --foreground --key-file="$scratch/munge.key" --socket="$scratch/munge" \
     --pid-file="$scratch/munged.pid" --seed-file="$scratch/munged.seed" 2>munged.log &
 await munge test -S munge
 slurmctld -D 2>slurmctld.log &
+controller=$!
 for node in 1 2 3; do start_node $node; done
 await "the nodes" has_idle_nodes 3

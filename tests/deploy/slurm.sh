@@ -3,7 +3,7 @@
 # shellcheck source=tests/deploy/slurm-cluster.sh
 . "$(dirname "$0")/slurm-cluster.sh"
 
-batch() { sbatch --parsable --cpus-per-task=1 "$@"; }
+batch() { "${as_user[@]}" sbatch --parsable --cpus-per-task=1 "$@"; }
 started_twice() { [ "$(grep -c "$1" "$2")" -ge 2 ]; }
 
 with_a_coordinator() {

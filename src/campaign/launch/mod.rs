@@ -1,36 +1,44 @@
 //! A whole campaign on Slurm. A process of its own keeps the books and asks for workers, so the user may leave.
 
+mod door;
+mod ending;
+mod fleet;
+mod order;
+mod pace;
 mod slurm;
 mod supply;
 
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use common::{Shard, Spec};
 use coordinator::{Archive, Coordinator, Server};
 use faults::internal::{Argument::MaxJobs, fault, require};
 use proto::CampaignStatus;
-use serde::{Deserialize, Serialize};
+use proto::campaign_status::State;
 
 use super::cluster::{check_for_cluster, show_progress, submit};
 use super::remote::coordinator_of;
 use super::state::has_work;
 use super::{Results, ServeOptions, block_on};
 use crate::{Monitor, Stopped};
+use order::Order;
 use slurm::Slurm;
 
-/// In the store, for the order and the logs.
+/// In the store, for the orders and the logs.
 const FOLDER: &str = "launch";
 const POLL: Duration = Duration::from_millis(250);
+/// In place of the coordinator's own advice, which is to start a worker by hand.
+const STARTING: &str = "its workers are coming from Slurm";
 
 /// The choices of [`launch`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct LaunchOptions {
-    /// The most allocations at a time.
+    /// The most allocations at a time that run its `worker`.
     pub max_jobs: usize,
     /// Flags for `sbatch`, such as the account, the time and the cores of each worker.
     pub sbatch: Vec<String>,
@@ -38,7 +46,8 @@ pub struct LaunchOptions {
     pub serve: ServeOptions,
     /// The command that is the program `phasefront`, here and on the nodes.
     pub program: Vec<String>,
-    /// A command that takes the flags of `phasefront worker`, and offers the spec's measures.
+    /// A command that takes the flags of `phasefront worker`, and offers the spec's measures. Launching
+    /// with another one replaces the campaign's workers.
     pub worker: Option<Vec<String>>,
     /// Whether to follow the campaign to its end.
     pub wait: bool,
@@ -54,30 +63,6 @@ impl Default for LaunchOptions {
             worker: None,
             wait: true,
         }
-    }
-}
-
-/// What the last launch asked for.
-#[derive(PartialEq, Serialize, Deserialize)]
-struct Order {
-    given: SystemTime,
-    campaign: String,
-    max_jobs: usize,
-    sbatch: Vec<String>,
-    worker: Vec<String>,
-    /// Where the workers start.
-    folder: PathBuf,
-}
-
-impl Order {
-    fn read(store: &Path) -> Result<Self> {
-        Ok(serde_json::from_slice(&std::fs::read(store.join(FOLDER).join("order.json"))?)?)
-    }
-
-    fn write(&self, store: &Path) -> Result<()> {
-        let file = tempfile::NamedTempFile::new_in(store.join(FOLDER))?;
-        serde_json::to_writer_pretty(&file, self)?;
-        Ok(file.persist(store.join(FOLDER).join("order.json")).map(drop)?)
     }
 }
 
@@ -97,35 +82,17 @@ pub fn launch(
         Argument in Measures, "the spec names measures whose code is missing ({}); give them to `phasefront.launch` in Python, as measures=...",
         spec.measures().join(", ")
     );
-    let order = Order {
-        given: SystemTime::now(),
-        campaign: spec.name().to_owned(),
-        max_jobs: options.max_jobs,
-        sbatch: options.sbatch.clone(),
-        worker: options
-            .worker
-            .clone()
-            .unwrap_or([&options.program[..], &["worker".to_owned()]].concat()),
-        folder: std::env::current_dir()?,
-    };
-    Slurm::of(&std::path::absolute(store)?).try_out(&order)?;
+    let (order, shown) = (Order::new(spec.name(), options)?, store);
+    let store = &store.canonicalize().or_else(|_| std::path::absolute(store))?;
+    // Flags that have passed need no second trial, which the campaign's own jobs might fail.
+    if Order::all(store).iter().all(|it| it.flags_tag() != order.flags_tag()) {
+        Slurm::of(store).try_out(&order)?;
+    }
     std::fs::create_dir_all(store.join(FOLDER))
-        .with_context(|| format!("cannot make {}", store.display()))?;
-    let (shown, store) = (store, &store.canonicalize()?);
+        .with_context(|| format!("cannot make {}", shown.display()))?;
+    let store = &store.canonicalize()?;
 
-    let status = if is_launched(store)? {
-        let status = submit(spec, &store.join("access.json"), false, monitor)?;
-        order.write(store)?;
-        status
-    } else {
-        let status = Coordinator::open(store, Duration::MAX)?.submit(spec)?;
-        status.remarks.iter().for_each(|it| monitor.note(it));
-        if has_work(&status) {
-            order.write(store)?;
-            start(store, options, monitor)?;
-        }
-        status
-    };
+    let mut status = hand_in(spec, &order, store, options, monitor)?;
     if !has_work(&status) {
         return Ok(status);
     }
@@ -136,7 +103,45 @@ pub fn launch(
         status.jobs
     ));
     monitor.note(super::live::hint(shown, spec.name()));
+    if status.state() == State::Waiting {
+        status.reason = STARTING.to_owned();
+    }
     if options.wait { follow(store, spec.name(), monitor) } else { Ok(status) }
+}
+
+/// Gives the campaign and its order to a coordinator that will see to them.
+fn hand_in(
+    spec: &Spec,
+    order: &Order,
+    store: &Path,
+    options: &LaunchOptions,
+    monitor: &Monitor,
+) -> Result<CampaignStatus> {
+    let _turn = door::take_turn(store, monitor)?;
+    let is_open = || Ok::<_, anyhow::Error>(!door::is_closed(store) && is_launched(store)?);
+    loop {
+        if is_open()? {
+            let submitted = submit(spec, &store.join("access.json"), false, monitor);
+            if submitted.is_ok() {
+                order.write(store)?;
+            }
+            if is_open()? {
+                return submitted;
+            }
+        } else if !is_launched(store)? && !door::is_closed(store) {
+            break;
+        }
+        monitor.check()?;
+        std::thread::sleep(POLL);
+    }
+    let status = Coordinator::open(store, Duration::MAX)?.submit(spec)?;
+    status.remarks.iter().for_each(|it| monitor.note(it));
+    if has_work(&status) {
+        order.write(store)?;
+        door::open(store);
+        start(store, options, monitor)?;
+    }
+    Ok(status)
 }
 
 fn is_launched(store: &Path) -> Result<bool> {
@@ -189,7 +194,7 @@ fn follow(store: &Path, campaign: &str, monitor: &Monitor) -> Result<CampaignSta
                 .iter()
                 .find(|it| it.name == campaign)
                 .context("the campaign was removed")?;
-            if !is_served || !has_work(own) && all.campaigns.iter().any(|it| it.running > 0) {
+            if !is_served || !has_work(own) && all.campaigns.iter().any(has_work) {
                 return Ok(own.clone());
             }
             show_progress(&mut task, own);
@@ -219,7 +224,7 @@ pub(crate) fn serve_launched(
     }
     block_on(async {
         let coordinator = Coordinator::open(store, options.lease_time)?;
-        coordinator.restrict(&Order::read(store)?.campaign, Shard::WHOLE);
+        coordinator.restrict(&Order::last(store)?.campaign, Shard::WHOLE);
         let mut server = Server::bind(coordinator, &options.listen, &options.advertise).await?;
         let (coordinator, store, stop) =
             (server.launched(), store.to_owned(), monitor.stop.clone());
