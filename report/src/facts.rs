@@ -16,6 +16,11 @@ const MAX_SLABS_TO_MEASURE: usize = 100;
 pub(crate) struct SettingFacts {
     pub wavelength: f64,
     pub absorbs: bool,
+    pub modes: usize,
+    /// The share of them within the aperture.
+    pub inputs: f64,
+    /// Whether each transmission is the power in a target.
+    pub is_focused: bool,
     /// As in `extinction = 1e-5`; empty if nothing is swept.
     pub label: String,
     /// Each fact's name and text.
@@ -88,7 +93,10 @@ impl SettingFacts {
         let spacing = spacings.iter().sum::<f64>() / spacings.len() as f64 * point.unit()
             / point.wavelength();
         let samples = if fewest < most { format!("{fewest} to {most}") } else { most.to_string() };
-        let modes = counted(point.cell().period().mode_count(), "mode");
+        let is_its = |&bench: &usize| setting.swept.ends_with(&spec.bench_values(bench));
+        let bench = (0..spec.bench_count()).find(is_its).unwrap_or(0);
+        let lit = spec.behind_aperture(bench, point.cell().modes(spec.lit()));
+        let modes = counted(lit.count(), "mode");
         let table = [
             ("Samples", Some(format!("{samples} at each thickness"))),
             ("Medium", Some(format!("{}, {modes}", counted(point.cylinders(), "cylinder")))),
@@ -115,6 +123,9 @@ impl SettingFacts {
         Ok(Self {
             wavelength: point.wavelength(),
             absorbs,
+            modes: lit.count(),
+            inputs: lit.aperture().len() as f64 / lit.count() as f64,
+            is_focused: !spec.target().is_empty(),
             label: label.join(", "),
             table: known(table),
         })

@@ -13,7 +13,7 @@ pub(crate) struct Figure {
     pub title: String,
     /// The setting, the thickness and the sample count, as far as they are fixed.
     pub subtitle: String,
-    pub caption: &'static str,
+    pub caption: String,
     pub x: Axis,
     pub y: Axis,
     pub plot: Plot,
@@ -41,6 +41,11 @@ pub(crate) fn legend(curves: &[Curve]) -> Vec<(String, Style)> {
 }
 
 impl Figure {
+    /// Adds a sentence to the caption.
+    pub fn remark(&mut self, sentence: &str) {
+        self.caption = format!("{} {sentence}", self.caption).trim_start().to_owned();
+    }
+
     /// A row for each point.
     pub fn csv(&self) -> String {
         let (first, rows): (_, Vec<(Cell, f64, &Value)>) = match &self.plot {

@@ -79,7 +79,7 @@ pub(crate) fn body(drawing: &Drawing, suffix: &str) -> String {
                 r#"<figure><img alt="{}" src="{}"><figcaption>{} {}</figcaption></figure>"#,
                 escaped(&figure.title),
                 data_url("image/svg+xml", svg.as_bytes()),
-                escaped(figure.caption),
+                escaped(&figure.caption),
                 ["SVG", "PNG", "CSV"].map(link).join(" · ")
             );
         }

@@ -89,9 +89,85 @@ fn sweeps_get_a_figure_for_each_setting_in_wavelengths() {
         &text(&sandbox, "out/bounds-extinction-0.csv"),
         &["optimal,2,2,", "optimal,100,2,"],
     );
-    let has_theory =
-        |it| text(&sandbox, &format!("out/coefficients-extinction-{it}.csv")).contains("DMPK");
-    assert!(has_theory("0") && !has_theory("0.1"));
+}
+
+/// Light diffuses in it.
+const DIFFUSIVE: &str = "realizations = 20\n[medium]\nperiod = 20.3\nthickness = 400\ncylinders = 800\n\
+    radius = 0.15\nindex = 1.6\n";
+
+/// The densities of the curve in a figure of coefficients whose label begins with `label`.
+fn densities(sandbox: &Sandbox, setting: &str, label: &str) -> Vec<f64> {
+    let csv = text(sandbox, &format!("phasefront-store/report/spec/coefficients{setting}.csv"));
+    let rows = csv.lines().filter(|line| line.starts_with(label));
+    rows.map(|line| line.split(',').nth(3).unwrap().parse().unwrap()).collect()
+}
+
+/// The largest difference between the shares of the coefficients below any edge.
+fn distance(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!((a.len(), b.len()), (50, 50));
+    let below = |edge| (0..edge).map(|bin| (a[bin] - b[bin]) / 50.0).sum::<f64>().abs();
+    (1..50).map(below).fold(0.0, f64::max)
+}
+
+#[test]
+fn the_theory_of_the_coefficients_follows_the_aperture() {
+    let sandbox = Sandbox::with(&format!(
+        "{DIFFUSIVE}[sweep]\naperture = [0.4, 1]\n[design]\nmethods = ['average', 'svd']"
+    ));
+    sandbox.ok("run spec.toml");
+    let of = |aperture, label| densities(&sandbox, &format!("-aperture-{aperture}"), label);
+    let (open, narrow) = (of("1", "DMPK"), of("0.4", "simulated"));
+    assert!(distance(&of("1", "simulated"), &open) < 0.05);
+    assert!(distance(&narrow, &of("0.4", "Filtered DMPK")) < 0.05);
+    assert!(distance(&narrow, &open) > 0.15);
+    let has_limit = |it| {
+        text(&sandbox, &format!("phasefront-store/report/spec/svd-sdp-aperture-{it}.csv"))
+            .contains("π/4")
+    };
+    assert!(has_limit("1") && !has_limit("0.4"));
+}
+
+#[test]
+fn a_target_does_not_move_the_theory_of_the_coefficients() {
+    let sandbox =
+        Sandbox::with(&format!("{DIFFUSIVE}[design]\nmethods = ['average']\ntarget = 17"));
+    sandbox.ok("run spec.toml");
+    assert!(
+        distance(&densities(&sandbox, "", "simulated"), &densities(&sandbox, "", "DMPK")) < 0.05
+    );
+}
+
+#[test]
+fn where_light_does_not_diffuse_there_is_no_theory() {
+    for (from, to, why) in [
+        ("index = 1.6", "index = 1.6\nextinction = 0.01", "absorbs"),
+        ("cylinders = 800", "cylinders = 20", "too thin"),
+        ("period = 20.3", "period = 3.3", "conductance below 1"),
+    ] {
+        let medium = DIFFUSIVE.replace(from, to).replace("= 20\n[", "= 2\n[");
+        let sandbox = Sandbox::with(&format!("{medium}[design]\nmethods = ['average']"));
+        sandbox.ok("run spec.toml");
+        assert!(densities(&sandbox, "", "DMPK").is_empty());
+        assert_mentions(&text(&sandbox, "phasefront-store/report/spec/index.html"), &[why]);
+    }
+}
+
+#[test]
+fn titles_and_captions_name_only_what_is_drawn() {
+    let sandbox = Sandbox::with(&format!("{SMALL}methods = ['svd', 'gd', 'normal', 'average']"));
+    sandbox.ok("run spec.toml");
+    let page = text(&sandbox, "phasefront-store/report/spec/index.html");
+    let words = |figure: &str| {
+        let (title, rest) = figure.split_once('"').unwrap();
+        format!("{title} {}", rest.split(['>', '<']).nth(3).unwrap())
+    };
+    let said: String = page.split("<img alt=\"").skip(1).map(words).collect();
+    assert_mentions(&said, &[": SVD", ": Gradient descent", ": One plane wave", "line search"]);
+    for absent in
+        ["SDP", "steepest", "bound", "wo-shot", "fewer modes", "undersampled", "amplitude"]
+    {
+        assert!(!said.contains(absent), "{absent} in {said}");
+    }
 }
 
 #[test]

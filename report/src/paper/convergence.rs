@@ -4,7 +4,8 @@ use proto::View;
 use shaping::Method::{self, *};
 
 use super::{
-    Case, Text, descents, points, ranked, samples, thickness_axis, transmission_axis, values,
+    Case, Remarks, Text, descents, points, ranked, samples, thickness_axis, transmission_axis,
+    values,
 };
 use crate::axis::Axis;
 use crate::figure::{Curve, Figure, Plot};
@@ -23,9 +24,14 @@ const TO_95: Text = Text(
 const BY_MEASUREMENT: Text = Text(
     "measurements",
     "Transmission of phase-only methods, by measurements spent",
-    "In the thickest slab. The descents' counts leave out their line search, and two-shot has none. \
-     The level lines need the whole matrix, and no phase-only wavefront passes its bound.",
+    "In the thickest slab.",
 );
+const OF_MEASUREMENTS: Remarks = &[
+    (&[Sd, Gd, GdWide], "A descent's count leaves out its line search."),
+    (&[TwoShot], "Two-shot needs no line search."),
+    (&[SdpBound, Sdp, Svd], "A level line needs the whole matrix."),
+    (&[SdpBound], "No phase-only wavefront passes its bound."),
+];
 
 pub(super) fn figures(case: &Case) -> impl Iterator<Item = Figure> {
     [by_iteration(case), to_95(case), by_measurement(case)].into_iter().flatten()
@@ -66,5 +72,5 @@ fn by_measurement(case: &Case) -> Option<Figure> {
     }
     let x = Axis::log("Measurements of the backscatter", ends).named("measurements");
     let (subtitle, y) = (case.at_thickest(values(&curves)), transmission_axis(&curves));
-    Some(BY_MEASUREMENT.figure(subtitle, [x, y], Plot::Curves(curves)))
+    Some(BY_MEASUREMENT.figure(subtitle, [x, y], Plot::Curves(curves)).remarking(OF_MEASUREMENTS))
 }

@@ -2,6 +2,7 @@
 
 mod coefficients;
 mod convergence;
+mod dmpk;
 mod measures;
 mod steps;
 mod sweeps;
@@ -156,6 +157,25 @@ fn transmission_axis(curves: &[Curve]) -> Axis {
     }
 }
 
+/// Sentences for a caption, each with the methods of which it speaks.
+type Remarks = &'static [(&'static [Method], &'static str)];
+
+impl Figure {
+    /// With each remark that speaks of a method that is drawn.
+    fn remarking(mut self, remarks: Remarks) -> Self {
+        for (methods, sentence) in remarks {
+            if methods.iter().any(|&it| self.shows(it)) {
+                self.remark(sentence);
+            }
+        }
+        self
+    }
+
+    fn shows(&self, method: Method) -> bool {
+        self.legend.iter().any(|(words, _)| words == method.look().words)
+    }
+}
+
 /// The words of a figure: the stem of its files, its title and its caption.
 struct Text(&'static str, &'static str, &'static str);
 
@@ -179,7 +199,7 @@ impl Text {
             name: name.to_owned(),
             title: title.to_owned(),
             subtitle,
-            caption,
+            caption: caption.to_owned(),
             x,
             y,
             plot,

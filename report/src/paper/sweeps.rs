@@ -2,20 +2,22 @@
 
 use common::internal::Key;
 use proto::View;
+use shaping::Method::{Optimal, Sd, SdpOracle};
 
 use super::measures::Subject;
-use super::{Case, Text, headline, points, samples, thickness_axis, values};
+use super::{Case, Remarks, Text, headline, points, samples, thickness_axis, values};
 use crate::axis::{Axis, short};
 use crate::figure::{Curve, Figure, Plot, legend};
 use crate::rows::{Rows, Setting};
 use crate::style::{DASHED, DOTTED, Line, Style};
 use crate::words;
 
-const GAIN: Text = Text(
-    "gain",
-    "Gain over equal phases in absorbing slabs",
-    "The mean of each realization's ratio. The descent sees only the backscatter, while amplitude and phase and the SDP on transmission know that matrix.",
-);
+const GAIN: Text = Text("gain", "Gain over equal phases", "The mean of each realization's ratio.");
+const OF_GAINS: Remarks = &[
+    (&[Sd], "The descent sees only the backscatter."),
+    (&[Optimal], "Amplitude and phase are chosen from the transmission matrix."),
+    (&[SdpOracle], "The SDP on transmission knows the transmission matrix."),
+];
 const BY_KEY: Text = Text(
     "by",
     "",
@@ -52,7 +54,10 @@ pub(super) fn gains(cases: &[Case]) -> Vec<Figure> {
         let mut figure = GAIN.figure(samples(values(&curves)), [x, y], Plot::Curves(curves));
         figure.legend = [methods, settings].concat();
         figure.name += &if i > 0 { format!("-{}", i + 1) } else { String::new() };
-        Some(figure)
+        if cases.iter().all(|case| case.facts.absorbs) {
+            figure.title += " in absorbing slabs";
+        }
+        Some(figure.remarking(OF_GAINS))
     };
     let absorbs = cases.iter().any(|case| case.facts.absorbs);
     cases.chunks(LINES.len()).filter(|_| absorbs).enumerate().filter_map(figure).collect()
