@@ -84,6 +84,8 @@ mod tests {
 
     use super::*;
 
+    const DRAWS: usize = 20;
+
     #[test]
     fn bins_follow_the_density_and_add_up_to_one() {
         let bins = Dmpk { mean: 0.02, inputs: 1.0 }.densities(1000);
@@ -100,15 +102,17 @@ mod tests {
     }
 
     /// The eigenvalues of `t†t` for some of the inputs, where the eigenchannels are random.
-    fn filtered(mean: f64, [sent, modes]: [usize; 2], seed: u64) -> Vec<f64> {
-        let mut random = common::Stream::Design.of(seed, 0);
+    fn filtered(mean: f64, [sent, modes]: [usize; 2], draw: usize) -> Vec<f64> {
+        let mut random = common::Stream::Design.of(1, draw as u64);
         let mut normal = || {
             let radius = (-(1.0 - random.random::<f64>()).ln()).sqrt();
             c64::from_polar(radius, 2.0 * PI * random.random::<f64>())
         };
         let channels = Mat::from_fn(modes, sent, |_, _| normal()).qr().compute_thin_Q();
+        // Over the draws, the modes' `x` fill their range evenly.
+        let offset = (draw as f64 + 0.5) / DRAWS as f64;
         let t = Mat::from_fn(modes, sent, |i, j| {
-            channels[(i, j)] / ((i as f64 + 0.5) / modes as f64 / mean).cosh()
+            channels[(i, j)] / ((i as f64 + offset) / modes as f64 / mean).cosh()
         });
         (t.adjoint() * &t).self_adjoint_eigenvalues(Side::Lower).unwrap()
     }
@@ -117,8 +121,8 @@ mod tests {
     fn filtered_random_matrices_have_the_filtered_density() {
         for (mean, sent) in [(0.3, 90), (0.1, 50), (0.2, 20), (0.05, 70)] {
             let mut found = [0.0; 10];
-            for tau in (0..20).flat_map(|seed| filtered(mean, [sent, 100], seed)) {
-                found[(10.0 * tau) as usize] += 10.0 / (20 * sent) as f64;
+            for tau in (0..DRAWS).flat_map(|draw| filtered(mean, [sent, 100], draw)) {
+                found[(10.0 * tau) as usize] += 10.0 / (DRAWS * sent) as f64;
             }
             let distance = |inputs| {
                 let theory = Dmpk { mean, inputs }.densities(10);
