@@ -24,6 +24,6 @@ assert len(list(Path("python/launch").glob("worker-*.log"))) > 3
 try:
     pf.launch(SPEC, "crash", {"m": lambda S: ctypes.string_at(0)}, realizations=1, lease_time=2)
 except pf.CampaignError as error:
-    assert all(it in str(error) for it in ["signal 11", "Segmentation fault", "launch.py"]), error
+    assert all(it in str(error) for it in ["signal 11", "Segmentation fault", "in <lambda>"]), error
 else:
     raise AssertionError("it did not crash")

@@ -55,7 +55,8 @@ failing() {
 }
 
 from_python() {
-    "${as_user[@]}" python "$root/tests/deploy/launch.py"
+    # As root, whose home may hold this Python.
+    python "$root/tests/deploy/launch.py"
     await "the end" has_released_all
     echo "ok: from Python, over several allocations and with a crash"
 }

@@ -28,7 +28,7 @@ impl Ending {
         let said = match (trace, text.lines().rfind(|line| !line.trim().is_empty())) {
             (Some(trace), _) => {
                 let trace = trace.split("Extension modules").next().unwrap_or_default();
-                format!("{log} ends:\n{:.2000}", trace.trim_end())
+                format!("{log} ends: {:.2000}", trace.trim_end())
             }
             (None, Some(line)) => format!("{log} ends: {line:.500}"),
             (None, None) if bytes.is_ok() => format!("{log} is empty"),

@@ -197,7 +197,10 @@ fn follow(store: &Path, campaign: &str, monitor: &Monitor) -> Result<CampaignSta
             if !is_served || !has_work(own) && all.campaigns.iter().any(has_work) {
                 return Ok(own.clone());
             }
-            show_progress(&mut task, own);
+            // A trace would not fit the line.
+            let mut brief = own.clone();
+            brief.reason.truncate(own.reason.find('\n').unwrap_or(own.reason.len()));
+            show_progress(&mut task, &brief);
         }
         for _ in 0..4 {
             if monitor.check().is_err() {
