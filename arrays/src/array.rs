@@ -5,6 +5,8 @@ use std::rc::Rc;
 use anyhow::{Context, Result, bail, ensure};
 use faer::{MatRef, c64};
 
+use crate::table::Remarks;
+
 /// The most bytes of one array that are read.
 pub(crate) const MAX_BYTES: u64 = 4 << 30;
 /// The largest matrix. The designs hold several square matrices as wide as it.
@@ -39,6 +41,8 @@ pub(crate) struct Contents {
     pub unread: Vec<(String, String)>,
     /// MATLAB stacks matrices along the last axis, and NumPy along the first.
     pub is_matlab: bool,
+    /// How a table of text was read.
+    pub remarks: Remarks,
 }
 
 impl Array {

@@ -11,7 +11,8 @@ use faults::internal::{Message, Shell, Worded, fault, worded};
 
 use crate::array::{Array, Contents, Values};
 use crate::axes::{Layout, Role};
-use crate::formats::open;
+use crate::formats::{open, table};
+use crate::table::{Frame, Remarks, Table};
 
 /// How the names of a real and an imaginary part differ, in lower case.
 const PARTS: [[&str; 2]; 4] = [["real", "imag"], ["real", "imaginary"], ["re", "im"], ["r", "i"]];
@@ -37,7 +38,7 @@ pub struct Found {
     pub matrix: Mat<c64>,
     /// Empty if the file names none.
     pub name: String,
-    /// The array, its shape, and which of its axes are the inputs.
+    /// The array, its shape, and which of its axes are the inputs. A second line tells what a table has beside it.
     pub description: String,
     /// Reasons to think that the user meant something else.
     pub warnings: Vec<String>,
@@ -51,6 +52,15 @@ pub fn read_matrix(path: &Path, choice: &Choice) -> Result<Found> {
 /// Reads the vector called `name`, or else the file's only one.
 pub fn read_vector(path: &Path, name: &str) -> Result<Vec<c64>> {
     ArrayFile::open(path)?.vector(name)
+}
+
+/// The matrix that a frame holds, and how it was read.
+pub fn frame_matrix(frame: &Frame) -> Result<(Mat<c64>, Remarks)> {
+    let name = "the matrix";
+    within(Path::new(name), || {
+        let Contents { arrays, remarks, .. } = table::contents(Table::of_frame(frame), "row")?;
+        Ok((Layout::new(&arrays[0], None, false)?.matrix(&arrays[0])?, remarks.about(name)))
+    })
 }
 
 /// A file whose arrays are known, and not yet read.
@@ -82,9 +92,16 @@ impl<'a> ArrayFile<'a> {
             if matrix.ncols() == 1 && matrix.nrows() > 1 {
                 warnings.push(worded!("the matrix has one input, so there is nothing to shape; add {} if it is one output", Transpose.on()));
             }
-            let warnings = warnings.iter().map(|it| it.worded(shell)).collect();
-            Ok(Found { matrix, description: layout.describe(&array), name: array.name, warnings })
+            let Remarks { notes, warnings: of_table } = self.remarks();
+            let warnings = warnings.iter().map(|it| it.worded(shell)).chain(of_table).collect();
+            let description = [vec![layout.describe(&array)], notes].concat().join("\n");
+            Ok(Found { matrix, description, name: array.name, warnings })
         })
+    }
+
+    /// How it was read, if it is a table of text.
+    pub fn remarks(&self) -> Remarks {
+        self.contents.remarks.clone().about(&self.path.display().to_string())
     }
 
     pub fn vector(&self, name: &str) -> Result<Vec<c64>> {
@@ -254,7 +271,7 @@ fn listed(names: impl Iterator<Item = String>) -> String {
 }
 
 /// The name of the whole, if these name its real and its imaginary part.
-fn stem(real: &str, imaginary: &str) -> Option<String> {
+pub(crate) fn stem(real: &str, imaginary: &str) -> Option<String> {
     let is_mark = |c: char| "_.- ".contains(c);
     let [re, im] = [real, imaginary].map(str::to_ascii_lowercase);
     PARTS.iter().find_map(|[a, b]| {

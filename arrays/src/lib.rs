@@ -4,9 +4,9 @@ mod array;
 mod axes;
 mod cell;
 mod choice;
-#[doc(hidden)]
-pub mod delimited;
 mod formats;
+mod halves;
+mod table;
 #[doc(hidden)]
 pub mod text;
 mod write;
@@ -19,5 +19,10 @@ pub use write::{Destination, Variable, is_same_file};
 /// Plumbing for phasefront's own crates.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::choice::ArrayFile;
+    pub use crate::choice::{ArrayFile, frame_matrix};
+    pub use crate::halves::{halves_around, read_halves};
+    pub use crate::table::{
+        Flaw, Frame, Name, Pair, Part, Remarks, Row, Setting, Table, Unit, Vocabulary, complex,
+        number,
+    };
 }

@@ -1,4 +1,4 @@
-//! Text as a matrix, as Octave's variables, as a wavefront and as positions.
+//! Text as a matrix, as Octave's variables, as a wavefront, and as positions in any of their formats.
 #![no_main]
 
 mod support;
@@ -16,5 +16,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(spec) = common::Spec::from_message(&proto::message!(proto::Spec { toml, positions }))
     {
         let _ = spec.point(0);
+        // What was read is stored, and must read back as the same campaign.
+        assert_eq!(common::Spec::from_message(&spec.to_message()).unwrap().id(), spec.id());
     }
 });

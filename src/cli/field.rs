@@ -13,7 +13,10 @@ use super::table::Table;
 use crate::{Light, Query, Slab, Window, save_solution};
 
 pub fn field(args: &args::Field) -> Result<()> {
-    let light = Light::named(&args.wavefront)?.on(args.lit);
+    let (light, remarks) = Light::read(&args.wavefront)?;
+    remarks.notes.iter().for_each(|it| note(it));
+    warn(&remarks.warnings);
+    let light = light.on(args.lit);
     let obeys = |key: Key| match key {
         Key::Lit => args.lit.is_none(),
         Key::Iterations | Key::Step | Key::Threshold | Key::Target => light.method().is_some(),
@@ -49,6 +52,10 @@ pub fn sample(args: &args::Sample) -> Result<()> {
     std::fs::create_dir_all(out)
         .with_context(|| format!("cannot make the folder {}", out.display()))?;
     std::fs::write(out.join("positions.csv"), positions(&slab)?)?;
+    let given = slab.spec().to_message().positions;
+    if !given.is_empty() {
+        std::fs::write(out.join("given.csv"), given)?;
+    }
     let solution = slab.solve(&monitor())?;
     warn(&solution.warnings);
     save_solution(&solution, &out.join("S.npz"))?;

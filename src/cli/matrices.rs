@@ -53,7 +53,10 @@ pub fn design(args: &args::Design) -> Result<()> {
     let mut choice = Choice::default();
     (choice.variable, choice.index, choice.transpose) =
         (args.variable.clone(), args.index.clone(), args.transpose);
-    let matrix = Matrix::read(&args.matrix, &choice, &monitor())?;
+    let matrix = match &args.imaginary {
+        Some(imaginary) => Matrix::read_parts(&args.matrix, imaginary, &choice, &monitor())?,
+        None => Matrix::read(&args.matrix, &choice, &monitor())?,
+    };
     args.out.iter().try_for_each(|out| matrix.check_destination(&args.method, out))?;
     let &args::Design { transmission, normalize, levels, iterations, seed, .. } = args;
     let target = args.target.clone().unwrap_or_default();

@@ -1,17 +1,28 @@
 //! The slab that `solve` and `field` take from a spec, and the keys that they leave.
 
+use std::path::Path;
+
 use anyhow::Result;
+use common::Fault;
 use common::internal::{Key, Section};
 
 use super::args::SlabOfSpec;
 use super::progress::{note, warn};
 use crate::{Slab, Spec};
 
+/// Reads a spec, and says how its positions were read.
+pub fn load(path: &Path) -> Result<Spec, Fault> {
+    let spec = Spec::load(path)?;
+    spec.notes().iter().for_each(|it| note(it));
+    warn(spec.warnings());
+    Ok(spec)
+}
+
 impl SlabOfSpec {
     /// Beside the seed and the medium, `command` obeys the keys that `obeys` says. Every other key of the
     /// spec is named to the user, so a new one cannot be dropped unseen.
     pub fn slab(&self, command: &str, obeys: impl Fn(Key) -> bool) -> Result<Slab> {
-        let spec = Spec::load(&self.spec)?;
+        let spec = load(&self.spec)?;
         let is_obeyed = |path: &&str| match Key::named(path) {
             Some(Key::Accuracy) => spec.accuracy() == self.accuracy,
             Some(key @ Key::Thickness) => key.path() == *path,

@@ -28,7 +28,7 @@ impl Matrix {
         options: &DesignOptions,
         monitor: &Monitor,
     ) -> Result<Checked> {
-        let source = self.source.clone();
+        let source = self.sources.first().cloned();
         if let Some(split) = self.split() {
             if options.transmission {
                 self.conditions = None;

@@ -6,12 +6,12 @@ mod checks;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use arrays::internal::ArrayFile;
+use arrays::internal::{ArrayFile, halves_around, read_halves};
 use arrays::{Choice, Destination, is_same_file};
 use common::Solution;
 use common::internal::Conditions;
 use faer::{Mat, MatRef, c64};
-use faults::internal::{Argument, Argument::Out, require};
+use faults::internal::{Argument, Argument::Out, Message, Worded, require, worded};
 use scattering::Face;
 use shaping::Method;
 
@@ -31,8 +31,8 @@ pub struct Matrix {
     is_named: bool,
     /// None for a bare matrix. Those of a whole S-matrix have fewer modes than it has columns.
     conditions: Option<Conditions>,
-    /// The file that it came from.
-    source: Option<PathBuf>,
+    /// The files that it came from.
+    sources: Vec<PathBuf>,
     warnings: Vec<String>,
 }
 
@@ -43,7 +43,7 @@ impl From<Mat<c64>> for Matrix {
             partner: None,
             is_named: false,
             conditions: None,
-            source: None,
+            sources: Vec::new(),
             warnings: Vec::new(),
         }
     }
@@ -78,9 +78,23 @@ impl Matrix {
         let lit = faces.filter(|[own, campaign]| own == campaign).map(|[own, _]| own);
         named.variable =
             named.variable.or(lit.map(|it| if it == Face::Top { "S22" } else { "S11" }.to_owned()));
-        let arrays::Found { matrix, name, description: words, warnings, .. } =
+        let arrays::Found { matrix, name, description: words, mut warnings, .. } =
             file.matrix(&named, monitor.shell)?;
         monitor.note(format!("read {words}"));
+        if let Some([real, imaginary]) = halves_around(path, &matrix) {
+            let both = Message::either(
+                format!("{} {}", real.display(), imaginary.display()),
+                format!("({real:?}, {imaginary:?})"),
+            );
+            warnings.push(
+                worded!(
+                    "{} is only one part of a matrix; give both, as in {}",
+                    path.display(),
+                    both
+                )
+                .worded(monitor.shell),
+            );
+        }
         let partner = [("11", "21"), ("22", "12")].iter().find_map(|(block, other)| {
             let stem = name.strip_suffix(block).filter(|it| it.ends_with(['S', 's']))?;
             named.variable = Some(format!("{stem}{other}"));
@@ -103,8 +117,21 @@ impl Matrix {
             Description::beside(path, matrix.as_ref()).filter(|_| is_plain).map(|it| it.conditions)
         };
         let conditions = conditions.filter(|it| it.modes.count() == matrix.ncols()).or_else(beside);
-        let (is_named, source) = (choice.variable.is_some(), Some(path.to_owned()));
-        Ok(Self { values: matrix, partner, is_named, conditions, source, warnings })
+        let (is_named, sources) = (choice.variable.is_some(), vec![path.to_owned()]);
+        Ok(Self { values: matrix, partner, is_named, conditions, sources, warnings })
+    }
+
+    /// Reads a real and an imaginary part that have a file each. `choice` holds for both.
+    pub fn read_parts(
+        real: &Path,
+        imaginary: &Path,
+        choice: &Choice,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let found = read_halves([real, imaginary], choice, monitor.shell)?;
+        monitor.note(format!("read {}", found.description));
+        let sources = vec![real.to_owned(), imaginary.to_owned()];
+        Ok(Self { sources, warnings: found.warnings, ..found.matrix.into() })
     }
 
     /// This reflection matrix with the slab's transmission matrix, from which `τ` then comes.
@@ -127,7 +154,7 @@ impl Matrix {
             methods[0].name(),
             Out
         );
-        let overwrites = self.source.as_ref().is_some_and(|it| is_same_file(out, it));
+        let overwrites = self.sources.iter().any(|it| is_same_file(out, it));
         require!(!overwrites, Argument in Out, "{} would overwrite the matrix; give another file", Out);
         Destination::new(out, true).map(drop)
     }

@@ -5,7 +5,7 @@ pub(crate) mod mat5;
 mod numpy;
 mod octave;
 mod raw;
-mod table;
+pub(crate) mod table;
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};

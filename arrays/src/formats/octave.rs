@@ -8,8 +8,9 @@ use std::str::Lines;
 
 use anyhow::{Result, ensure};
 
-use super::table::{array, complex, fields};
+use super::table::array;
 use crate::array::{Contents, DAMAGED};
+use crate::table::cells::{complex, split};
 
 const MAX_NESTING: usize = 16;
 const MAX_AXES: usize = 32;
@@ -57,8 +58,7 @@ fn variable(
         _ if is_numeric => {
             let rows = std::iter::from_fn(|| lines.next_if(|line| !line.starts_with('#')));
             let number = |field| if field == "NA" { Some(f64::NAN.into()) } else { complex(field) };
-            let values: Option<Vec<_>> =
-                rows.flat_map(|row| fields(row, ' ')).map(number).collect();
+            let values: Option<Vec<_>> = rows.flat_map(|row| split(row, ' ')).map(number).collect();
             match shape.zip(values).filter(|(_, values)| values.len() as u64 == count) {
                 Some((shape, values)) => {
                     contents.arrays.push(array(name, shape, is_column_major, values))

@@ -53,9 +53,15 @@ impl Spec {
             None => "absent".to_owned(),
         };
         let keys = was.keys().chain(now.keys().filter(|key| !was.contains_key(*key)));
-        keys.filter(|key| was.get(*key) != now.get(*key))
-            .map(|key| format!("{key} (was {}, now {})", shown(was.get(key)), shown(now.get(key))))
-            .collect()
+        let difference = |key: &String| {
+            // The file may be the same, and have been misread when the campaign began.
+            let cure = match *key == Key::Positions.path() && stored.positions.is_some() {
+                true => "; `sample` writes the stored ones as given.csv",
+                false => "",
+            };
+            format!("{key} (was {}, now {}{cure})", shown(was.get(key)), shown(now.get(key)))
+        };
+        keys.filter(|key| was.get(*key) != now.get(*key)).map(difference).collect()
     }
 
     /// Each dotted key with its value in TOML. Campaign ids hang on this.

@@ -20,6 +20,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::OnceLock;
 
+use arrays::internal::Frame;
 use arrays::text;
 use faults::internal::Worded;
 use scattering::{Accuracy, Face};
@@ -121,6 +122,22 @@ impl Spec {
             Some(cylinders) => Positions::from_array(cylinders),
             None => positions_in(Path::new(""), entry, "check the path"),
         })
+    }
+
+    /// The same with a frame in place of that file.
+    #[doc(hidden)]
+    pub fn with_frame(toml: &str, frame: &Frame) -> Result<Self, Fault> {
+        parse::parse(toml, "", "campaign", |_| Positions::from_frame(frame))
+    }
+
+    /// What was converted or left out when its positions were read.
+    pub fn notes(&self) -> &[String] {
+        self.positions.as_ref().map_or(&[], |it| &it.remarks.notes)
+    }
+
+    /// Where its positions may have been meant otherwise than they were read.
+    pub fn warnings(&self) -> &[String] {
+        self.positions.as_ref().map_or(&[], |it| &it.remarks.warnings)
     }
 
     /// The name and the meaning of each key under `[medium]`.

@@ -97,6 +97,8 @@ pub struct SlabOfSpec {
 pub struct Design {
     /// A file of NumPy, MATLAB, Octave, HDF5 or text with a reflection matrix. Columns are inputs, rows outputs
     pub matrix: PathBuf,
+    /// A file with the imaginary part, if the first has only the real one
+    pub imaginary: Option<PathBuf>,
     /// One method, or several with commas
     #[arg(long, value_name = "NAME", default_value = "polished", value_delimiter = ',')]
     #[arg(ignore_case = true, value_parser = method())]

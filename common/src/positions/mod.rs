@@ -1,0 +1,203 @@
+//! Given cylinders, from a file, a frame or an array.
+
+mod columns;
+mod layout;
+mod packings;
+mod quantity;
+
+use std::fmt::{Display, Write};
+
+use arrays::internal::{Flaw, Frame, Remarks, Table};
+
+use crate::error::in_file;
+use crate::{Fault, counted};
+use columns::Columns;
+use packings::Packing;
+use quantity::Quantity::{self, Axis, Diameter, Extinction, Radius};
+
+/// The largest position file, in bytes.
+pub(crate) const MAX_BYTES: u64 = 256 << 20;
+
+/// The header of the form that is stored.
+const CANONICAL: &str = "x,y,radius,index,extinction\n";
+/// What messages call cylinders that have no file.
+const UNNAMED: &str = "positions";
+/// By this share of its size, rounding may move a flat packing out of its plane.
+const FLATNESS: f64 = 1e-9;
+
+/// What a cylinder is made of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Index {
+    Real(f64),
+    Conductor,
+}
+
+/// One cylinder. What its row leaves out comes from the spec.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Row {
+    pub line: usize,
+    pub centre: [f64; 2],
+    pub radius: Option<f64>,
+    pub index: Option<Index>,
+    pub extinction: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Positions {
+    /// Empty for cylinders that came as an array or a frame.
+    file: String,
+    pub rows: Vec<Row>,
+    pub remarks: Remarks,
+}
+
+impl Positions {
+    /// The text of a user's file, or of a store.
+    pub fn parse(text: &str, file: &str) -> Result<Self, Fault> {
+        if let Some(stored) = Self::from_canonical(text, file) {
+            return Ok(stored);
+        }
+        let read = Packing::read(text).and_then(|it| Self::of(it, file));
+        read.map_err(|it| fault(file, it.line, it.message))
+    }
+
+    pub fn from_frame(frame: &Frame) -> Result<Self, Fault> {
+        Self::of(Table::of_frame(frame).into(), "").map_err(|it| fault("", it.line, it.message))
+    }
+
+    fn of(mut packing: Packing, file: &str) -> Result<Self, Flaw> {
+        if packing.table.rows.is_empty() {
+            let cure = "give each cylinder a row x,y[,radius,index,extinction]";
+            return Err(packing.table.flaw(format!("no row holds two numbers; {cure}")));
+        }
+        let columns = Columns::of(&mut packing.table)?;
+        let row = |row: &arrays::internal::Row| {
+            let coordinate =
+                |axis| columns.coordinate(row, axis).map(|it| packing.placed(axis, it));
+            Ok(Row {
+                line: row.line,
+                centre: [coordinate(0)?, coordinate(1)?],
+                radius: columns.radius(row)?,
+                index: columns.index(row)?,
+                extinction: columns.value(row, Extinction)?,
+            })
+        };
+        let rows = packing.table.rows.iter().map(row).collect::<Result<Vec<_>, _>>()?;
+        let mut table = packing.table;
+        leave_out_z(&mut table, &columns, &rows)?;
+        tell_of_gaps(&mut table, &columns);
+        let remarks = table.remarks.about(if file.is_empty() { UNNAMED } else { file });
+        Ok(Self { file: file.to_owned(), rows, remarks })
+    }
+
+    /// The inverse of [`Self::canonical`]. Stores hold that text, so nothing in it is ever guessed at.
+    fn from_canonical(text: &str, file: &str) -> Option<Self> {
+        let number = |cell: &str| cell.parse().ok().filter(|it: &f64| it.is_finite());
+        let optional =
+            |cell: &str| if cell.is_empty() { Some(None) } else { number(cell).map(Some) };
+        let row = |(line, text): (usize, &str)| {
+            let [x, y, radius, index, extinction] = Vec::from_iter(text.split(','))[..] else {
+                return None;
+            };
+            let index = if index == "pec" {
+                Some(Index::Conductor)
+            } else {
+                optional(index)?.map(Index::Real)
+            };
+            let centre = [number(x)?, number(y)?];
+            Some(Row {
+                line,
+                centre,
+                radius: optional(radius)?,
+                index,
+                extinction: optional(extinction)?,
+            })
+        };
+        let body = text.strip_prefix(CANONICAL).filter(|it| !it.is_empty())?;
+        let rows = (2..).zip(body.lines()).map(row).collect::<Option<_>>()?;
+        Some(Self { file: file.to_owned(), rows, remarks: Remarks::default() })
+    }
+
+    /// Rows of x, y, radius, index and extinction. NaN leaves a value to the spec, and an infinite
+    /// index is a conductor.
+    pub fn from_array(cylinders: &[[f64; 5]]) -> Result<Self, Fault> {
+        let given = |value: f64| Some(value).filter(|it| !it.is_nan());
+        let row = |(line, &[x, y, radius, index, extinction]): (usize, &[f64; 5])| Row {
+            line,
+            centre: [x, y],
+            radius: given(radius),
+            index: given(index)
+                .map(|it| if it == f64::INFINITY { Index::Conductor } else { Index::Real(it) }),
+            extinction: given(extinction),
+        };
+        let rows = cylinders.iter().enumerate().map(row).collect();
+        let positions = Self { file: String::new(), rows, remarks: Remarks::default() };
+        match positions.rows.iter().find(|row| !row.centre.iter().all(|it| it.is_finite())) {
+            Some(row) => Err(positions.fault(row, "the centre is not finite; give two numbers")),
+            None => Ok(positions),
+        }
+    }
+
+    pub fn fault(&self, row: &Row, message: impl Display) -> Fault {
+        fault(&self.file, Some(row.line), message)
+    }
+
+    /// Where the user finds a row, as in "on line 3".
+    pub fn place(&self, row: &Row) -> String {
+        let line = row.line;
+        if self.file.is_empty() {
+            format!("at {UNNAMED}[{line}]")
+        } else {
+            format!("on line {line}")
+        }
+    }
+
+    /// The rows in one fixed form, whatever form they came in.
+    pub fn canonical(&self) -> String {
+        let mut text = CANONICAL.to_owned();
+        let shown = |value: Option<f64>| value.map_or(String::new(), |value| format!("{value:?}"));
+        for Row { centre: [x, y], radius, index, extinction, .. } in &self.rows {
+            let index = match index {
+                Some(Index::Conductor) => "pec".to_owned(),
+                Some(Index::Real(index)) => shown(Some(*index)),
+                None => String::new(),
+            };
+            let _ = writeln!(text, "{x:?},{y:?},{},{index},{}", shown(*radius), shown(*extinction));
+        }
+        text
+    }
+}
+
+/// Cylinders are parallel to z, so only a z that is the same for all says nothing.
+fn leave_out_z(table: &mut Table, columns: &Columns, rows: &[Row]) -> Result<(), Flaw> {
+    let Some(place) = columns.place(Axis(2)) else { return Ok(()) };
+    let size = rows.iter().flat_map(|it| it.centre).fold(0.0, |size, it| it.abs().max(size));
+    let first = columns.coordinate(&table.rows[0], 2)?;
+    for row in &table.rows {
+        if (columns.coordinate(row, 2)? - first).abs() > FLATNESS * size {
+            let cure = "give a packing in one plane, or take z out to use only x and y";
+            return Err(Flaw::at(row.line, format!("z varies, and cylinders have no z; {cure}")));
+        }
+    }
+    table.remarks.note(format!("left out {}, which is the same in all rows", table.title(place)));
+    Ok(())
+}
+
+/// Says where an empty cell takes the spec's value.
+fn tell_of_gaps(table: &mut Table, columns: &Columns) {
+    for quantity in [Radius, Diameter, Quantity::Index, Extinction] {
+        let Some(place) = columns.place(quantity) else { continue };
+        let gaps = table.column(place).filter(|it| it.is_empty()).count();
+        if gaps > 0 && (gaps < table.rows.len() || place < table.names().len()) {
+            let (name, rows) = (quantity.role().name(), counted(gaps, "row"));
+            table.remarks.note(format!("the spec gives the {name} in {rows}"));
+        }
+    }
+}
+
+fn fault(file: &str, line: Option<usize>, message: impl Display) -> Fault {
+    match (file, line) {
+        ("", Some(line)) => in_file(&format!("{UNNAMED}[{line}]"), None, message),
+        ("", None) => in_file(UNNAMED, None, message),
+        _ => in_file(file, line, message),
+    }
+}
