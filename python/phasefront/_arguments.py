@@ -3,22 +3,57 @@
 import importlib
 import numbers
 import os
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._progress import warn
+
 PathLike: TypeAlias = "str | os.PathLike[str]"
 Complex: TypeAlias = NDArray[np.complex128]
 Real: TypeAlias = NDArray[np.float64]
 
+MAX_NESTING = 8
+
+
+def unit(value: Any) -> str:
+    """That of a quantity of astropy or Pint. All else has none."""
+    found = [getattr(value, key) for key in ("unit", "units") if hasattr(type(value), key)]
+    return "" if not found or found[0] is None or str(found[0]) == "dimensionless" else str(found[0])
+
+
+def check_unmasked(name: str, value: Any) -> None:
+    if any(map(np.ma.is_masked, _parts(value))):
+        raise ValueError(f"{name} has masked entries; fill them first, as with .filled(0)")
+
+
+def check_unitless(name: str, value: Any) -> None:
+    if given := next(filter(None, map(unit, _parts(value))), None):
+        cure = "give plain numbers, with every length in one unit, as with .to_value(...)"
+        raise TypeError(f"{name} has the unit {given}; {cure}")
+
+
+def _parts(value: Any, depth: int = 0) -> Iterator[Any]:
+    """It, or what its lists hold beside plain numbers. NumPy would drop their masks and units."""
+    if not isinstance(value, list | tuple | deque) or depth > MAX_NESTING:
+        yield value
+        return
+    for item in value:
+        if not isinstance(item, float | complex | int):
+            yield from _parts(item, depth + 1)
+
 
 def finite_array(name: str, value: Any) -> Complex:
     """A copy, so that no other thread can change it while we compute."""
-    if np.ma.is_masked(value):
-        raise ValueError(f"{name} has masked entries; fill them first, as with .filled(0)")
+    check_unmasked(name, value)
+    units = set(map(unit, _parts(value)))
+    if len(units) > 1:
+        check_unitless(name, value)
+    warn(f"the unit {it} of {name} was left out; give plain numbers" for it in units if it)
     try:
         array = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
     except ValueError:
@@ -37,6 +72,7 @@ def finite_array(name: str, value: Any) -> Complex:
 
 
 def real_array(name: str, value: Any) -> Real:
+    check_unitless(name, value)
     array = finite_array(name, value)
     if array.imag.any():
         raise TypeError(f"{name} is complex; give real numbers, with any absorption in `extinction`")

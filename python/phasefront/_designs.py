@@ -8,11 +8,12 @@ from typing import Any, TypeAlias, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native
+from . import _native, _tables
 from ._arguments import (
     Complex,
     PathLike,
     Real,
+    check_unmasked,
     extra,
     finite_array,
     optional_path,
@@ -26,7 +27,7 @@ from ._arguments import (
 from ._progress import Display, warn
 from ._smatrix import Bench, SMatrix
 
-Matrix: TypeAlias = "ArrayLike | SMatrix | PathLike"
+Matrix: TypeAlias = "ArrayLike | SMatrix | PathLike | tuple[PathLike, PathLike]"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,8 +94,9 @@ def design(  # type: ignore[misc]
     """Designs a wavefront for a matrix whose columns are inputs.
 
     Args:
-        matrix: An array, an `SMatrix`, or a file of NumPy, MATLAB, Octave, HDF5 or text. An `SMatrix` and
-            its file bring their lit face, their modes and their bench.
+        matrix: An array, a frame, an `SMatrix`, a file of NumPy, MATLAB, Octave, HDF5 or text, or two files
+            with the real and the imaginary part. An `SMatrix` and its file bring their lit face, their
+            modes and their bench.
         method: One of `METHODS`. A list of them gives a list of designs, which share their work.
         transmission: The matrix is one of transmission, of any shape and scale, and not of reflection.
         target: The outputs whose power is maximised, counted from 0: a number, a list, a range, a mask, or
@@ -122,7 +124,7 @@ def design(  # type: ignore[misc]
         raise ValueError(f"no method was given; use one of {', '.join(_native.METHODS)}")
     source = _source(matrix, variable, index, bool(transpose))
     # What was read from a file is worth a line.
-    display = Display(isinstance(matrix, str | os.PathLike))
+    display = Display(bool(_files(matrix)))
     designs = [Design(**it) for it in _native.design(display, source, keywords)]
     warn(warning for it in designs for warning in it.warnings)
     return designs[0] if isinstance(method, str) else designs
@@ -131,23 +133,34 @@ def design(  # type: ignore[misc]
 def _outputs(target: ArrayLike) -> str:
     if isinstance(target, str):
         return target
+    check_unmasked("target", target)
     array = np.asarray(target)
     outputs = np.flatnonzero(array) if array.dtype == bool else array.ravel()
     return ",".join(str(whole("target", output)) for output in outputs)
 
 
+def _files(matrix: Any) -> list[str]:
+    given = matrix if isinstance(matrix, list | tuple) and len(matrix) == 2 else [matrix]
+    are_files = all(isinstance(it, str | os.PathLike) for it in given)
+    return [path("matrix", it) for it in given] if are_files else []
+
+
 def _source(
     matrix: Matrix, variable: str | None, index: int | str | None, transpose: bool
-) -> Complex | tuple[list[Complex], Real, list[float]] | tuple[str, str | None, str | None, bool]:
-    if isinstance(matrix, str | os.PathLike):
+) -> Complex | tuple[list[Complex], Real, list[float]] | tuple[str, str | None, str | None, str | None, bool]:
+    if files := _files(matrix):
         name = None if variable is None else word("variable", variable)
-        return path("matrix", matrix), name, None if index is None else str(index), transpose
+        imaginary = files[1] if len(files) == 2 else None
+        return files[0], imaginary, name, None if index is None else str(index), transpose
     if variable is not None or index is not None:
         raise ValueError("variable and index choose within a file; take that part of the array yourself")
     if isinstance(matrix, SMatrix):
         if transpose:
             raise ValueError("the columns of an SMatrix are its inputs already; leave transpose out")
         return matrix._lit()
+    if columns := _tables.columns(matrix):
+        matrix, remarks = _native.matrix_of(_tables.frame("the matrix", columns))
+        _tables.tell(*remarks)
     array = finite_array("the matrix", matrix)
     if array.ndim not in (1, 2):
         raise ValueError(f"the matrix has the shape {array.shape}; reshape it to (outputs, inputs)")

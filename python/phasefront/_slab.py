@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native, _spec
+from . import _native, _spec, _tables
 from ._arguments import (
     Complex,
     PathLike,
@@ -32,7 +32,7 @@ class Slab:
 
     `seed` and `realization` choose the random positions: realization i is that of a campaign with the same
     seed and medium. With `positions`, an array with a row [x, y] for each cylinder, `radius`, `index` and
-    `extinction` may be arrays too.
+    `extinction` may be arrays too. A frame is read by its names and units, as a position file is.
 
     The other keywords are the keys of a spec's [medium]:
     """
@@ -157,7 +157,7 @@ class Slab:
         """The light in and around it.
 
         Args:
-            wavefront: One amplitude for each mode, a `Design`, a method's name, or a file.
+            wavefront: One amplitude for each mode, a `Design`, a method's name, a file, or a frame.
             lit: "bottom" (y = 0, which goes with S11) or "top". The default is the design's face, or the
                 one that the spec names, or "bottom".
             window: x0, x1, y0, y1. The default is one period, and the slab with a margin.
@@ -169,7 +169,7 @@ class Slab:
         given = wavefront.wavefront if isinstance(wavefront, Design) else wavefront
         if given is None:
             raise ValueError("a mean or a bound has no wavefront; use a method such as `polished`")
-        light: tuple[Complex, float | None, bool] | str
+        light: tuple[Complex, float | None, bool] | str | _tables.Frame
         if isinstance(given, str | os.PathLike):
             light = path("wavefront", given)
         elif isinstance(wavefront, Design):
@@ -179,6 +179,8 @@ class Slab:
                 (vector("wavefront", given), promised, wavefront.is_unreflected),
                 lit or wavefront.lit,
             )
+        elif columns := _wavefront_columns(given):
+            light = _tables.frame("wavefront", columns)
         else:
             light = vector("wavefront", given), None, False
         edges = None if window is None else _numbers("window", window, "x0, x1, y0, y1")
@@ -205,6 +207,14 @@ class Slab:
     def __repr__(self) -> str:
         size = f"{self.period:g} × {self.thickness:g}"
         return f"<Slab {size}, cylinders: {len(self.positions)}, modes: {self.modes}>"
+
+
+def _wavefront_columns(value: Any) -> _tables.Columns | None:
+    """One column of a frame has a name too, such as `phase`. A frame of one long row is a vector."""
+    name, shape = getattr(value, "name", None), list(getattr(value, "shape", ()))
+    if isinstance(name, str) and len(shape) == 1:
+        return [(name, value)]
+    return None if len(shape) == 2 and shape[0] == 1 and shape[1] > 2 else _tables.columns(value)
 
 
 def _numbers(name: str, value: Sequence[float], form: str) -> list[float]:

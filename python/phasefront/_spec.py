@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from . import _native
-from ._arguments import PathLike, Real, path, real_array
+from . import _native, _tables
+from ._arguments import PathLike, Real, check_unitless, check_unmasked, path, real_array, unit
 
 Spec: TypeAlias = "PathLike | Mapping[str, Any]"
 
@@ -17,15 +17,37 @@ PER_CYLINDER = ("radius", "index", "extinction")
 
 
 def read(spec: Spec) -> _native.Spec:
-    if isinstance(spec, str | os.PathLike):
-        return _native.Spec.load(path("spec", spec))
+    """Says how its positions were read."""
+    native = _native.Spec.load(path("spec", spec)) if isinstance(spec, str | os.PathLike) else _parse(spec)
+    _tables.tell(*native.remarks())
+    return native
+
+
+def _parse(spec: Mapping[str, Any]) -> _native.Spec:
     if not isinstance(spec, Mapping):
         raise TypeError(f"the spec is {spec!r}; give the path of a TOML file, or a dict of its keys")
-    tables, cylinders = dict(spec), None
+    tables, frame, cylinders = dict(spec), None, None
     if isinstance(tables.get("medium"), Mapping):
         tables["medium"] = dict(tables["medium"])
+        frame = _take_frame(tables["medium"])
         cylinders = _take_cylinders(tables["medium"])
-    return _native.Spec.parse("\n".join(_entries("", tables)), cylinders)
+    toml = "\n".join(_entries("", tables))
+    return _native.Spec.with_frame(toml, frame) if frame else _native.Spec.parse(toml, cylinders)
+
+
+def _take_frame(medium: dict[str, Any]) -> _tables.Frame | None:
+    """Moves the cylinders out of `medium`, if their columns have names or their centres a unit."""
+    positions: Any = medium.get("positions")
+    columns = _tables.columns(positions)
+    if columns is None and unit(positions) and positions.shape[-1:] == (2,) and positions.ndim <= 2:
+        columns = list(zip("xy", positions.reshape(-1, 2).T, strict=True))
+    if columns is None:
+        return None
+    # A bare `index` might number the rows.
+    titles = {key: key.replace("index", "refractive index") for key in PER_CYLINDER}
+    columns += [(title, medium.pop(key)) for key, title in titles.items() if _is_sequence(medium.get(key))]
+    medium["positions"] = "positions"
+    return _tables.frame("positions", columns)
 
 
 def _take_cylinders(medium: dict[str, Any]) -> Real | None:
@@ -71,6 +93,8 @@ def _entries(prefix: str, table: Mapping[Any, Any]) -> list[str]:
 
 
 def _toml(key: str, value: Any) -> str:
+    check_unmasked(key, value)
+    check_unitless(key, value)
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
     if isinstance(value, str | os.PathLike):

@@ -3,14 +3,15 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use arrays::internal::{Frame, frame_matrix};
 use common::internal::{FACES, word};
-use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
 use phasefront::{Design, DesignOptions, Mat, Matrix, Modulator, OptimizeOptions, c64};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::convert::{Lit, dict, matrix, method, raised, vector};
+use crate::convert::{Lit, array, dict, matrix, method, raised, vector};
 use crate::gates::in_python;
 use crate::waiting::waiting;
 
@@ -18,8 +19,8 @@ use crate::waiting::waiting;
 pub enum Source<'py> {
     Bare(PyReadonlyArray2<'py, c64>),
     Lit(Lit<'py>),
-    /// A file, a variable, an index, and whether to transpose.
-    File(PathBuf, Option<String>, Option<String>, bool),
+    /// A file or those of two parts, a variable, an index, and whether to transpose.
+    File(PathBuf, Option<PathBuf>, Option<String>, Option<String>, bool),
 }
 
 #[derive(FromPyObject)]
@@ -46,10 +47,13 @@ pub fn design<'py>(
         Source::Lit(lit) => {
             lit.parts().map(|(matrices, conditions)| Matrix::lit(matrices, conditions))?
         }
-        Source::File(path, variable, index, transpose) => {
+        Source::File(path, imaginary, variable, index, transpose) => {
             let mut choice = phasefront::Choice::default();
             (choice.variable, choice.index, choice.transpose) = (variable, index, transpose);
-            waiting(display, move |monitor| Matrix::read(&path, &choice, monitor))?
+            waiting(display, move |monitor| match imaginary {
+                Some(imaginary) => Matrix::read_parts(&path, &imaginary, &choice, monitor),
+                None => Matrix::read(&path, &choice, monitor),
+            })?
         }
     };
     let methods = keywords.methods.iter().map(|name| method(name)).collect::<PyResult<Vec<_>>>()?;
@@ -67,6 +71,15 @@ pub fn design<'py>(
         Ok(designs)
     })?;
     designs.iter().map(|it| fields(display.py(), it)).collect()
+}
+
+/// The notes and the warnings on a table.
+type Told = (Vec<String>, Vec<String>);
+
+#[pyfunction]
+pub fn matrix_of(py: Python<'_>, frame: Frame) -> PyResult<(Bound<'_, PyArray2<c64>>, Told)> {
+    let (values, remarks) = py.detach(|| frame_matrix(&frame)).map_err(raised)?;
+    Ok((array(py, values.as_ref()), (remarks.notes, remarks.warnings)))
 }
 
 #[derive(FromPyObject)]

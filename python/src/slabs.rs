@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use common::internal::{ACCURACIES, Conditions, FACES, word};
+use arrays::internal::{Frame, Remarks};
+use common::internal::{ACCURACIES, Conditions, FACES, frame_wavefront, word};
 use faults::internal::{Shell, Worded};
 use modes::internal::table;
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
@@ -28,6 +29,16 @@ impl Spec {
     fn parse(toml: &str, cylinders: Option<PyReadonlyArray2<f64>>) -> PyResult<Self> {
         let rows = cylinders.as_ref().map(|it| it.as_slice()).transpose()?;
         phasefront::Spec::from_toml(toml, rows.map(|it| it.as_chunks().0)).map(Self).map_err(raised)
+    }
+
+    #[staticmethod]
+    fn with_frame(py: Python, toml: &str, frame: Frame) -> PyResult<Self> {
+        py.detach(|| phasefront::Spec::with_frame(toml, &frame)).map(Self).map_err(raised)
+    }
+
+    /// The notes and the warnings on its positions.
+    fn remarks(&self) -> (&[String], &[String]) {
+        (self.0.notes(), self.0.warnings())
     }
 
     #[staticmethod]
@@ -174,14 +185,20 @@ impl Slab {
         points: Option<[usize; 2]>,
         out: Option<PathBuf>,
     ) -> PyResult<Bound<'py, PyDict>> {
-        let light = match light {
+        let (light, remarks) = match light {
             Wavefront::Given(amplitudes, transmission, is_unreflected) => {
                 let mut promise = Promise::default();
                 (promise.transmission, promise.is_unreflected) = (transmission, is_unreflected);
-                Light::Promised("wavefront".to_owned(), amplitudes.as_array().to_vec(), promise)
+                let amplitudes = amplitudes.as_array().to_vec();
+                (Light::Promised("wavefront".to_owned(), amplitudes, promise), Remarks::default())
             }
-            Wavefront::Named(name) => Light::named(&name).map_err(raised)?,
+            Wavefront::Named(name) => Light::read(&name).map_err(raised)?,
+            Wavefront::Frame(frame) => {
+                let (amplitudes, remarks) = frame_wavefront(&frame).map_err(raised)?;
+                (Light::Given("wavefront".to_owned(), amplitudes), remarks)
+            }
         };
+        remarks.notes.iter().try_for_each(|it| display.call_method1("note", (it,)).map(drop))?;
         let light = light.on(lit.map(face).transpose()?);
         let (py, slab, mut window) = (display.py(), self.0.clone(), Window::default());
         (window.edges, window.points) = (edges, points);
@@ -199,7 +216,7 @@ impl Slab {
             thickness: self.0.thickness(),
             wavefront: vector(py, &field.wavefront),
             transmission: field.transmission,
-            warnings: &field.warnings,
+            warnings: [remarks.warnings, field.warnings].concat(),
         )
     }
 }
@@ -209,6 +226,7 @@ enum Wavefront<'py> {
     /// With what its design says, as in a `Promise`.
     Given(PyReadonlyArray1<'py, c64>, Option<f64>, bool),
     Named(PathBuf),
+    Frame(Frame),
 }
 
 /// The fields of a `phasefront.SMatrix`.
