@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use anyhow::Result;
-use arrays::internal::ArrayFile;
+use arrays::internal::{ArrayFile, Remarks};
 use arrays::rounded;
-use common::internal::{FACES, word};
+use common::internal::{FACES, file_wavefront, word};
 use faer::{ColRef, c64};
 use faults::internal::Argument::{Lit, Wavefront};
 use faults::internal::{Message, require, worded};
@@ -44,11 +44,21 @@ pub struct Promise {
 
 impl Light {
     /// The method of that name, or else the wavefront in that file, with its face if the file has one.
+    ///
+    /// Doubts about a table's columns go to the log.
     pub fn named(name: &Path) -> Result<Self> {
+        let (light, remarks) = Self::read(name)?;
+        remarks.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        Ok(light)
+    }
+
+    /// The same, with how the file was read.
+    #[doc(hidden)]
+    pub fn read(name: &Path) -> Result<(Self, Remarks)> {
         let file = name.display().to_string();
         let methods = || Method::all().filter(|method| method.has_wavefront());
         if let Some(method) = methods().find(|it| it.name().eq_ignore_ascii_case(&file)) {
-            return Ok(Self::Designed(method));
+            return Ok((Self::Designed(method), Remarks::default()));
         }
         require!(
             name.exists(),
@@ -58,18 +68,19 @@ impl Light {
             methods().map(Method::name).collect::<Vec<_>>().join(", ")
         );
         if ends_in(name, &["csv", "tsv", "txt"]) {
-            let amplitudes = common::read_wavefront(name)?.into_iter();
-            return Ok(Self::Given(file, amplitudes.map(|[re, im]| c64::new(re, im)).collect()));
+            let (amplitudes, remarks) = file_wavefront(name)?;
+            return Ok((Self::Given(file, amplitudes), remarks));
         }
         let arrays = ArrayFile::open(name)?;
         let lit =
             arrays.get(LIT).map(|it| if it[(0, 0)].re == 1.0 { Face::Top } else { Face::Bottom });
-        Ok(match (arrays.vector("wavefront")?, lit) {
+        let light = match (arrays.vector("wavefront")?, lit) {
             (amplitudes, None) => Self::Given(file, amplitudes),
             (amplitudes, lit) => {
                 Self::Promised(file, amplitudes, Promise { lit, ..Promise::default() })
             }
-        })
+        };
+        Ok((light, arrays.remarks()))
     }
 
     /// The method's name, or that of the given wavefront.

@@ -36,6 +36,7 @@ pub mod internal {
     pub use crate::doubts::Totals;
     pub use crate::spec::{Key, Section};
     pub use crate::statistics::Moments;
+    pub use crate::wavefront::{file_wavefront, frame_wavefront};
     pub use crate::words::{ACCURACIES, FACES, word};
 }
 

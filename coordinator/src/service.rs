@@ -78,7 +78,9 @@ fn submit(coordinator: &Coordinator, request: SubmitRequest) -> Result<CampaignS
         )));
     }
     spec.check()?;
-    coordinator.submit(&spec)
+    let mut status = coordinator.submit(&spec)?;
+    status.remarks.extend([spec.notes(), spec.warnings()].concat());
+    Ok(status)
 }
 
 #[tonic::async_trait]

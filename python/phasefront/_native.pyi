@@ -15,6 +15,7 @@ _Fields: TypeAlias = dict[str, Any]
 _Columns: TypeAlias = list[tuple[str, NDArray[np.float64], list[str], bool]]
 _Verdict: TypeAlias = tuple[list[str], str | None]
 _Functions: TypeAlias = Mapping[str, tuple[Callable[[_Fields], list[tuple[str, float]]], str]]
+_Frame: TypeAlias = tuple[list[str], str]
 _Choices: TypeAlias = Sequence[tuple[str, float]]
 
 __all__ = [
@@ -33,6 +34,7 @@ __all__ = [
     "forget_threads",
     "launch",
     "main",
+    "matrix_of",
     "merge",
     "optimize",
     "serve",
@@ -51,6 +53,9 @@ class Spec:
     def load(path: str) -> Spec: ...
     @staticmethod
     def parse(toml: str, cylinders: NDArray[np.float64] | None) -> Spec: ...
+    @staticmethod
+    def with_frame(toml: str, frame: _Frame) -> Spec: ...
+    def remarks(self) -> tuple[list[str], list[str]]: ...
     @staticmethod
     def restore(toml: str, positions: str) -> Spec: ...
     def __reduce__(self) -> tuple[Any, tuple[str, str]]: ...
@@ -73,7 +78,7 @@ class Slab:
     def field(
         self,
         display: Display,
-        light: tuple[_Complex, float | None, bool] | str,
+        light: tuple[_Complex, float | None, bool] | str | _Frame,
         lit: str | None,
         edges: Sequence[float] | None,
         points: Sequence[int] | None,
@@ -120,9 +125,10 @@ def forget_threads() -> None: ...
 def main(program: Sequence[str], arguments: Sequence[str]) -> int: ...
 def design(
     display: Display,
-    source: _Complex | _Lit | tuple[str, str | None, str | None, bool],
+    source: _Complex | _Lit | tuple[str, str | None, str | None, str | None, bool],
     keywords: _Fields,
 ) -> list[_Fields]: ...
+def matrix_of(frame: _Frame) -> tuple[_Complex, tuple[list[str], list[str]]]: ...
 def optimize(measure: Callable[[_Complex], _Complex], modes: int, keywords: _Fields) -> _Fields: ...
 def work(
     display: Display,

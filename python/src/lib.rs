@@ -27,7 +27,7 @@ mod _native {
     use crate::{
         campaigns::{Results, Run, launch, merge, serve, submit, work},
         command_line,
-        designs::{Bench, design, optimize},
+        designs::{Bench, design, matrix_of, optimize},
         gates::{close_campaigns, close_python, forget_threads},
         slabs::{Slab, Spec},
     };

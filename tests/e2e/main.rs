@@ -29,3 +29,4 @@ mod sandbox;
 mod shards;
 #[cfg(unix)]
 mod stores;
+mod tables;

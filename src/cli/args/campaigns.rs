@@ -30,7 +30,9 @@ pub struct SpecFile {
 
 impl SpecFile {
     pub fn load(&self) -> Result<Spec, Fault> {
-        self.realizations.into_iter().try_fold(Spec::load(&self.spec)?, Spec::with_realizations)
+        self.realizations
+            .into_iter()
+            .try_fold(crate::cli::slab::load(&self.spec)?, Spec::with_realizations)
     }
 }
 
