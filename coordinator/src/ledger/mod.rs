@@ -149,6 +149,13 @@ impl Ledger {
     /// the worker up for dead. One that another worker has taken over goes on, and the first result counts.
     pub fn heartbeat(&mut self, worker: &Worker, jobs: &[Progress], now: Duration) -> Vec<JobId> {
         self.hear(worker, now);
+        // A heartbeat that was under way may have leased it a job that it had handed back.
+        for queue in self.queues.iter_mut().filter(|_| worker.is_leaving) {
+            let held = queue.leases.iter().filter(|(_, lease)| lease.worker == worker.id);
+            for job in Vec::from_iter(held.map(|(&job, _)| job)) {
+                queue.take_back(job, None);
+            }
+        }
         let (deadline, mut abandon) = (now + self.lease_time, Vec::new());
         for (progress, id) in
             jobs.iter().filter_map(|progress| Some((progress, progress.id.as_ref()?)))

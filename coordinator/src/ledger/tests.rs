@@ -115,6 +115,18 @@ fn a_late_or_repeated_result_counts_once() {
 }
 
 #[test]
+fn a_worker_that_leaves_holds_no_job_whatever_the_order_of_its_calls() {
+    let (mut world, mut leaving) = (World::new(vec![queue("a", 1)]), worker("leaving", None));
+    let job = world.take(&leaving);
+    world.ledger.release(&leaving, &progress(&job, 0.0, 0.0), None, world.now);
+    world.ledger.heartbeat(&leaving, &[progress(&job, 0.0, 0.0)], world.now);
+    leaving.is_leaving = true;
+    world.ledger.heartbeat(&leaving, &[], world.now);
+    assert_eq!(world.take(&worker("next", None)), job);
+    assert!(world.ledger.queues[0].strikes.is_empty());
+}
+
+#[test]
 fn preemption_and_time_limits_are_not_tries() {
     let mut world = World::new(vec![queue("a", 1)]);
     for round in 0..10 {
