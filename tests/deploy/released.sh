@@ -41,7 +41,8 @@ check_python() (
     rm -r python/phasefront
     # A test looks up the package's keys in the manual, and both may grow.
     cp "$root/docs/spec.md" docs
-    python -m pytest --quiet
+    # One test mends its measure, and the release had no warning for that.
+    python -m pytest --quiet -W 'ignore:the code of'
     echo "ok: the Python tests of $release"
 )
 
