@@ -168,6 +168,24 @@ def test_a_campaign_of_a_release_goes_on_without_a_word_and_can_be_recomputed():
     assert values(results, "light") == [1] * len(before) and values(results, "conductance") == before
 
 
+@pytest.mark.filterwarnings("ignore:the positions are given")
+def test_a_stored_recomputation_opens_whole_and_goes_on():
+    shutil.copytree(ROOT / "tests/data/stores/continued", "study")
+    stored = pf.open("study").samples()
+    assert stored.to_csv(index=False) == Path("study/samples.csv").read_text()
+    assert values(pf.open("study")) == [2, 2]
+    calls = []
+
+    def measure(S):
+        calls.append(S.realization)
+        return 2
+
+    measure.__version__ = "2"
+    results = run("study/given.toml", {"m": measure}, recompute="m")
+    assert (values(results), sorted(calls)) == ([2] * 4, [1, 3])
+    assert values(results, "average") == list(stored.query("method == 'average'").value)
+
+
 def test_given_positions_are_solved_once(spec):
     spec["medium"] = {"period": 3.3, "thickness": 3, "positions": [[1, 1], [2, 2]], "radius": 0.2, "index": 2}
     spec |= {"sweep": {}, "realizations": 5}
