@@ -4,6 +4,7 @@
 # shellcheck source=tests/deploy/common.sh
 . "$(dirname "$0")/common.sh"
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
+install=(cargo install --quiet --locked --profile "${PROFILE:-release}")
 clean_up() { :; }
 
 # main_job ROOT: a ready spec through the installed program, down to its report.
@@ -16,7 +17,7 @@ main_job() (
 )
 
 commit_copy clone
-cargo install --quiet --locked --git "file://$scratch/clone" phasefront --root git
+"${install[@]}" --git "file://$scratch/clone" phasefront --root git
 main_job git
 
 # The crates find each other by version alone, so a patch stands in for the registry.
@@ -31,5 +32,5 @@ for crate in built/package/*.crate; do
     esac
 done
 cp clone/Cargo.lock "$program"
-cargo install --quiet --locked --path "$program" "${patches[@]}" --root crates
+"${install[@]}" --path "$program" "${patches[@]}" --root crates
 main_job crates
