@@ -6,6 +6,7 @@ mod cell;
 mod choice;
 mod formats;
 mod halves;
+mod released;
 mod table;
 #[doc(hidden)]
 pub mod text;
@@ -14,6 +15,7 @@ mod write;
 pub use array::check_matrix;
 pub use cell::{Cell, csv_line, rounded, shortest};
 pub use choice::{Choice, Found, read_matrix, read_vector};
+pub use released::*;
 pub use write::{Destination, Variable, is_same_file};
 
 /// Plumbing for phasefront's own crates.

@@ -47,9 +47,10 @@ def test_ctrl_c_leaves_a_store_that_the_same_process_resumes():
     released.set()
     assert pf.open("study").status()["done"] == 2
     assert "no process" in pf.open("study").status()["reason"]
-    resumed, unbroken = (
-        pf.run(SPEC, store, {"g": conductance}, report=False) for store in ("study", "unbroken")
-    )
+    with pytest.warns(pf.PhasefrontWarning, match="code of `g` has changed"):
+        resumed, unbroken = (
+            pf.run(SPEC, store, {"g": conductance}, report=False) for store in ("study", "unbroken")
+        )
     assert resumed.stats().equals(unbroken.stats())
 
 

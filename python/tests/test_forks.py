@@ -162,7 +162,8 @@ def _over():
 @pytest.mark.parametrize(("then", "code"), [("lambda: 0", 0), ("test_forks.die", -signal.SIGKILL)])
 def test_a_child_of_a_measure_does_not_keep_the_store(spawn, then, code):
     assert start(spawn, f"with_a_child_from_a_measure({then})").wait(PATIENCE) == code
-    assert pf.run(SPEC, "study", MEASURES, report=False).status()["done"] == 4
+    # Under another name, since it is other code.
+    assert pf.run(SPEC, "study", {"later": conductance}, report=False).status()["done"] == 4
 
 
 def die():
