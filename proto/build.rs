@@ -9,8 +9,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let descriptors = protox::compile(["phasefront/v1/coordinator.proto"], ["."])?;
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
     std::fs::write(out.join("descriptors.bin"), descriptors.encode_to_vec())?;
-    tonic_prost_build::configure()
-        .type_attribute(".", "#[non_exhaustive]")
-        .compile_fds(descriptors)?;
+    let builder = tonic_prost_build::configure().type_attribute(".", "#[non_exhaustive]");
+    // A release derived these, and prost leaves them out once a message holds a list of others.
+    let hashed =
+        ["Spec", "Job", "SubmitRequest", "Earlier"].map(|it| format!(".phasefront.v1.{it}"));
+    let builder =
+        hashed.iter().fold(builder, |all, it| all.type_attribute(it, "#[derive(Eq, Hash)]"));
+    builder.compile_fds(descriptors)?;
     Ok(())
 }
