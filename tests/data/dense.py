@@ -5,6 +5,8 @@ are summed directly under a smooth window, and a guide is the slab of twice its 
 The delay comes from central differences of the sixth order.
 """
 
+from functools import partial
+
 import multipoles
 import numpy as np
 import reference
@@ -48,13 +50,7 @@ def s_matrix(medium, centres, order, scale=1):
 def solve(medium, centres, _cylinders):
     if medium["radius"] > 1:
         return {"expected.csv": s_matrix(medium, centres, LARGE_ORDER)}
-    s, step = s_matrix(medium, centres, ORDER), 5e-5
-    slope = sum(
-        side * weight * s_matrix(medium, centres, ORDER, 1 + side * i * step)
-        for i, weight in enumerate([3 / 4, -3 / 20, 1 / 60], 1)
-        for side in (1, -1)
-    )
-    delay = 1j * s.conj().T @ slope * medium.get("wavelength", 1) / (2 * np.pi * step)
+    s, delay = reference.delay(partial(s_matrix, medium, centres, ORDER), medium.get("wavelength", 1))
     return {"expected.csv": s, "delay.csv": delay}
 
 
