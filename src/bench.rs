@@ -116,8 +116,8 @@ pub struct Bench {
 }
 
 impl Bench {
-    /// That of a solved slab: on its lit face, with its spec's noise and levels. Its modes are those
-    /// within the aperture.
+    /// That of a solved slab: on its lit face, with its spec's noise and levels. It sends the modes
+    /// within the aperture, and returns those that are seen.
     pub fn of(solution: &Solution, modulator: Modulator) -> Self {
         Self::lit(solution.lit_blocks(), &solution.into(), modulator).expect("the blocks are alike")
     }
@@ -135,7 +135,10 @@ impl Bench {
             Data,
             "the matrices are not those of {count} modes; give them as they were solved"
         );
-        let matrices = [pick(reflection, aperture, aperture), pick(transmission, None, aperture)];
+        let matrices = [
+            pick(reflection, Some(conditions.modes.seen()), aperture),
+            pick(transmission, None, aperture),
+        ];
         Self::new(
             matrices.map(|it| it.get().to_owned()),
             modulator,

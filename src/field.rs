@@ -7,7 +7,7 @@ use arrays::{Destination, Variable, rounded};
 use faer::{ColRef, Mat, MatRef, c64};
 use faults::internal::{Argument, Worded, fault, require};
 use report::FieldPicture;
-use scattering::{Cell, Face};
+use scattering::{Cell, Face, Plane, Shape};
 use shaping::Designer;
 
 use crate::{Light, Monitor, Slab};
@@ -25,14 +25,33 @@ pub struct Window {
     pub edges: Option<[f64; 4]>,
     /// The points along x and y. The default is 8 a wavelength, within 400 to 1000.
     pub points: Option<[usize; 2]>,
+    /// For spheres. Its own two axes stand for x and y here and in the [`Field`]. The default is the plane
+    /// of x and z at half the period.
+    pub plane: Option<Plane>,
+}
+
+/// The plane in a text such as `z=2.5`.
+pub fn parse_plane(text: &str) -> Result<Plane, String> {
+    let plane = text.split_once('=').and_then(|(axis, value)| {
+        let axis =
+            Shape::Sphere.axes().iter().position(|it| axis.trim().eq_ignore_ascii_case(it))?;
+        Some([Plane::X, Plane::Y, Plane::Z][axis](
+            value.trim().parse().ok().filter(|it: &f64| it.is_finite())?,
+        ))
+    });
+    plane.ok_or(format!("`{text:.40}` names no plane; give an axis and a length, as in z=2.5"))
 }
 
 /// The field on a grid, in the unit of a normal plane wave.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Field {
-    /// A row for each `y` and a column for each `x`.
+    /// A row for each `y` and a column for each `x`. For spheres it is the first of the `components`.
     pub values: Mat<c64>,
+    /// For spheres, `Ex`, `Ey` and `Ez` likewise. Empty for cylinders.
+    pub components: Vec<Mat<c64>>,
+    /// For spheres, the plane whose own axes `x` and `y` are.
+    pub plane: Option<Plane>,
     /// Along the slab. The upper edge is left out, so that one period suits an FFT.
     pub x: Vec<f64>,
     /// Across the slab.
@@ -56,7 +75,9 @@ impl Slab {
     pub fn field(&self, light: &Light, window: &Window, monitor: &Monitor) -> Result<Field> {
         let (mut wavefront, slab, unit) =
             (light.amplitudes(self.modes())?, self.medium()?, self.unit());
-        let edges = window.edges.map_or(whole(slab.cell()), |edges| edges.map(|it| it / unit));
+        let plane = plane(slab.cell(), window.plane.map(|it| it.in_unit(unit.recip())))?;
+        let edges =
+            window.edges.map_or(whole(slab.cell(), plane), |edges| edges.map(|it| it / unit));
         let period = slab.cell().period();
         require!(
                     period.walls().is_none() || edges[0] >= 0.0 && edges[1] <= period.get() * (1.0 + 1e-12),
@@ -91,14 +112,19 @@ impl Slab {
                 |done| Ok(task.show_steady(done, "solving")?),
             )
         })?;
-        let values = worker::pool(self.threads)?.install(|| field.on_grid(&xs, &ys));
+        let mut components =
+            worker::pool(self.threads)?.install(|| field.on_plane(plane, &xs, &ys));
+        let (shape, is_in_space) = (slab.cell().shape(), components.len() > 1);
+        let values = if is_in_space { components[0].clone() } else { components.remove(0) };
         let (transmission, mut warnings) = (powers[0], crate::slab::doubts(field.shortfall()));
         warnings.extend(light.promise().broken(lit, powers).map(|it| it.worded(monitor.shell)));
-        let from = if lit == Face::Top { "y = L" } else { "y = 0" };
+        let from = format!("{} = {}", shape.depth(), if lit == Face::Top { "L" } else { "0" });
         let host = if unit == self.wavelength() { "" } else { "; λ is that in the host" };
         let [x, y] = [xs, ys].map(|axis| axis.iter().map(|it| it * unit).collect());
         Ok(Field {
             values,
+            components,
+            plane: window.plane.or(is_in_space.then(|| plane.in_unit(unit))),
             x,
             y,
             edges: window.edges.unwrap_or(edges.map(|it| it * unit)),
@@ -125,23 +151,42 @@ impl Field {
     }
 
     /// Writes a picture as .png or .svg, or the values as .npy, or all arrays as .npz or .mat.
+    ///
+    /// The components of spheres make a third axis of the values.
     pub fn save(&self, path: &Path) -> Result<()> {
+        let components = if self.plane.is_some() {
+            &self.components
+        } else {
+            std::slice::from_ref(&self.values)
+        };
         if ends_in(path, &["png", "svg"]) {
             let window = self.edges.map(|it| it / self.unit);
-            let picture = FieldPicture::new(&self.title, &self.slab, window, self.values.as_ref())?;
+            let plane = self.plane.map_or(Plane::Y(0.0), |it| it.in_unit(self.unit.recip()));
+            let components = Vec::from_iter(components.iter().map(Mat::as_ref));
+            let picture =
+                FieldPicture::on_plane(&self.title, &self.slab, plane, window, &components)?;
             let bytes =
                 if ends_in(path, &["svg"]) { picture.svg().into() } else { picture.png()? };
             return std::fs::write(path, bytes)
                 .with_context(|| format!("cannot write {}", path.display()));
         }
-        let mean = |row: faer::RowRef<c64>| row.squared_norm_l2() / row.ncols() as f64;
-        Destination::new(path, false)?.write(&[
-            Variable::matrix("field", self.values.as_ref()),
-            Variable::real("x", self.x.iter().copied()),
-            Variable::real("y", self.y.iter().copied()),
-            Variable::real("profile", self.values.row_iter().map(mean)),
-            Variable::complex("wavefront", &self.wavefront),
-        ])
+        let mean = |row: usize| {
+            components.iter().map(|it| it.row(row).squared_norm_l2()).sum::<f64>()
+                / self.x.len() as f64
+        };
+        let mut variables = vec![Variable::stack("field", components)];
+        let axes = self.coordinates().into_iter().zip(Shape::Sphere.axes());
+        variables.extend(axes.map(|(points, name)| Variable::real(name, points.into_iter())));
+        variables.push(Variable::real("profile", (0..self.y.len()).map(mean)));
+        variables.push(Variable::complex("wavefront", &self.wavefront));
+        Destination::new(path, false)?.write(&variables)
+    }
+
+    /// The points along each of the slab's own axes. That which is normal to a plane has one.
+    pub fn coordinates(&self) -> Vec<Vec<f64>> {
+        let mut axes = vec![self.x.clone(), self.y.clone()];
+        self.plane.map(Plane::cut).into_iter().for_each(|(axis, cut)| axes.insert(axis, vec![cut]));
+        axes
     }
 }
 
@@ -149,10 +194,29 @@ pub(crate) fn ends_in(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|it| extensions.iter().any(|known| it.eq_ignore_ascii_case(known)))
 }
 
+/// The plane that was asked for, or the usual one.
+fn plane(cell: &Cell, asked: Option<Plane>) -> Result<Plane> {
+    require!(
+        asked.is_none() || cell.shape() == Shape::Sphere,
+        Argument in Plane, "the field of cylinders is the same in every plane across them; leave {} out", Argument::Plane
+    );
+    require!(
+        asked.is_none_or(|it| it.cut().1.abs() <= MAX_COORDINATE),
+        Argument in Plane, "the plane is too far out; give {} one near the slab", Argument::Plane
+    );
+    Ok(asked.unwrap_or(Plane::Y(cell.period_y().unwrap_or(0.0) / 2.0)))
+}
+
 /// One period, and the slab with a margin.
-fn whole(cell: &Cell) -> [f64; 4] {
+fn whole(cell: &Cell, plane: Plane) -> [f64; 4] {
     let margin = (cell.thickness() / 10.0).max(2.0);
-    [0.0, cell.period().get(), -margin, cell.thickness() + margin]
+    let ranges = [
+        [0.0, cell.period().get()],
+        [0.0, cell.period_y().unwrap_or(0.0)],
+        [-margin, cell.thickness() + margin],
+    ];
+    let [[x0, x1], [y0, y1]] = plane.axes().map(|axis| ranges[axis]);
+    [x0, x1, y0, y1]
 }
 
 /// The points along x and y.

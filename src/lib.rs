@@ -45,7 +45,7 @@ pub use coordinator::Merged;
 pub use faer::{Mat, MatRef, c64};
 pub use modes::{Modes, Polarization, Wave};
 pub use proto::{CampaignStatus, StatusResponse, View};
-pub use scattering::{Accuracy, Face};
+pub use scattering::{Accuracy, Face, Plane, Shape};
 pub use shaping::{Hardware, Method, Modulator};
 pub use worker::{Measured, Measures, Options as WorkOptions};
 
@@ -53,7 +53,7 @@ pub use bench::{Bench, OptimizeOptions, optimize};
 pub use campaign::*;
 pub use design::{Design, DesignOptions, design};
 pub use fault::fault;
-pub use field::{Field, Window};
+pub use field::{Field, Window, parse_plane};
 pub use light::{Light, Promise};
 pub use machine::allotted_cores;
 pub use matrix::Matrix;

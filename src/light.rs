@@ -115,7 +115,7 @@ impl Light {
         require!(
             amplitudes.len() == modes,
             Data in Wavefront,
-            "{name}: it holds {} amplitudes, and the slab has {modes} modes; give one for each, by rising kx",
+            "{name}: it holds {} amplitudes, and the slab has {modes} modes; give one for each, in the order of its modes",
             amplitudes.len()
         );
         let norm = ColRef::from_slice(amplitudes).norm_l2();

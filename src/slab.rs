@@ -13,8 +13,8 @@ use shaping::{Designer, Method, Problem};
 
 use crate::{Design, Monitor, allotted_cores};
 
-/// From so many cylinders on, `exact` takes long enough for a hint.
-const MANY_CYLINDERS: usize = 5000;
+/// From so many cylinders on, or spheres, `exact` takes long enough for a hint.
+const MANY: [usize; 2] = [5000, 50];
 
 /// One realization of a spec's medium.
 #[derive(Clone)]
@@ -98,10 +98,10 @@ impl Slab {
 
     /// `M`, the number of modes at each face.
     pub fn modes(&self) -> usize {
-        self.whole.cell().period().mode_count()
+        self.whole.cell().mode_count()
     }
 
-    /// Its cylinders, with lengths in that unit and indices over the host's.
+    /// Its scatterers, with lengths in that unit and indices over the host's.
     pub fn medium(&self) -> Result<Cow<'_, scattering::Slab>> {
         Ok(match self.thickness {
             Some(thickness) => Cow::Owned(self.whole.below(thickness / self.unit())?),
@@ -180,7 +180,9 @@ impl Slab {
 
     pub(crate) fn numerics(&self, monitor: &Monitor) -> Result<Numerics> {
         let numerics = self.point().numerics(self.accuracy)?;
-        if self.accuracy == Accuracy::Exact && self.medium()?.centres().len() >= MANY_CYLINDERS {
+        if self.accuracy == Accuracy::Exact
+            && self.medium()?.centres().len() >= MANY[self.spec.shape() as usize]
+        {
             monitor.note(worded!(
                 "solving exactly; `{}` is far faster, if each speckle need not be right",
                 Argument::Accuracy.is("statistical")

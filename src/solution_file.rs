@@ -81,6 +81,9 @@ pub fn save_solution(solution: &Solution, path: &Path) -> Result<()> {
         Variable::real("kx", solution.kx.iter().copied()),
         Variable::real("ky", solution.ky.iter().copied()),
     ];
+    let waves = solution.bottom.waves();
+    let is_in_space = waves.first().is_some_and(|it| it.polarization.is_of_space());
+    variables.extend(is_in_space.then(|| Variable::real("kz", waves.iter().map(|it| it.k[2]))));
     variables.extend(solution.delay.iter().map(|q| Variable::matrix("Q", q.as_ref())));
     variables.extend(description);
     destination.write(&variables)

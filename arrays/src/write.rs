@@ -20,24 +20,41 @@ pub struct Variable {
     values: Mat<c64>,
     is_complex: bool,
     is_vector: bool,
+    /// How many matrices stand side by side in `values`. More than one make a third axis.
+    layers: usize,
 }
 
 impl Variable {
     /// A complex matrix.
     pub fn matrix(name: &'static str, values: MatRef<c64>) -> Self {
-        Self { name, values: values.to_owned(), is_complex: true, is_vector: false }
+        Self { name, values: values.to_owned(), is_complex: true, is_vector: false, layers: 1 }
+    }
+
+    /// Complex matrices of one shape. The last axis chooses among them, if there are several.
+    #[doc(hidden)]
+    pub fn stack(name: &'static str, layers: &[Mat<c64>]) -> Self {
+        let (rows, columns) = layers[0].shape();
+        let values = Mat::from_fn(rows, columns * layers.len(), |i, j| {
+            layers[j / columns][(i, j % columns)]
+        });
+        Self { name, values, is_complex: true, is_vector: false, layers: layers.len() }
+    }
+
+    fn shape(&self) -> Vec<usize> {
+        let shape = [self.values.nrows(), self.values.ncols() / self.layers, self.layers];
+        shape[..if self.layers > 1 { 3 } else { 2 }].to_vec()
     }
 
     #[doc(hidden)]
     pub fn table(name: &'static str, values: MatRef<f64>) -> Self {
         let values = Mat::from_fn(values.nrows(), values.ncols(), |i, j| values[(i, j)].into());
-        Self { name, values, is_complex: false, is_vector: false }
+        Self { name, values, is_complex: false, is_vector: false, layers: 1 }
     }
 
     /// A complex vector.
     pub fn complex(name: &'static str, values: &[c64]) -> Self {
         let values = Mat::from_fn(values.len(), 1, |i, _| values[i]);
-        Self { name, values, is_complex: true, is_vector: true }
+        Self { name, values, is_complex: true, is_vector: true, layers: 1 }
     }
 
     /// A real vector.
@@ -136,9 +153,13 @@ fn npy(out: &mut impl Write, variable: &Variable) -> io::Result<()> {
         writer.extend(values)?;
         writer.finish()
     }
-    let shape = [variable.values.nrows() as u64, variable.values.ncols() as u64];
-    let shape = &shape[..if variable.is_vector { 1 } else { 2 }];
-    let values = variable.values.row_iter().flat_map(|row| row.iter().copied());
+    let shape = Vec::from_iter(variable.shape().into_iter().map(|it| it as u64));
+    let (columns, layers) = (shape[1] as usize, variable.layers);
+    let shape = &shape[..if variable.is_vector { 1 } else { shape.len() }];
+    let values = variable
+        .values
+        .row_iter()
+        .flat_map(|row| (0..columns * layers).map(move |i| row[i % layers * columns + i / layers]));
     if variable.is_complex {
         write(out, shape, values)
     } else {
@@ -163,7 +184,7 @@ fn mat(out: &mut impl Write, variables: &[Variable]) -> io::Result<()> {
         [&words([kind, data.len() as u32]), data, &padding].concat()
     };
     write!(out, "{:116}{:\0<8}\0\x01IM", "MATLAB 5.0 MAT-file, written by phasefront", "")?;
-    for Variable { name, values, is_complex, .. } in variables {
+    for variable @ Variable { name, values, is_complex, .. } in variables {
         let part = |of: fn(&c64) -> f64| {
             let numbers = values.col_iter().flat_map(|column| column.iter().map(of));
             element(mat5::DOUBLE, &numbers.flat_map(f64::to_le_bytes).collect::<Vec<_>>())
@@ -171,7 +192,12 @@ fn mat(out: &mut impl Write, variables: &[Variable]) -> io::Result<()> {
         let flags = mat5::DOUBLE_CLASS | if *is_complex { mat5::COMPLEX_FLAG } else { 0 };
         let array = [
             element(mat5::UINT32, &words([flags, 0])),
-            element(mat5::INT32, &words([values.nrows() as u32, values.ncols() as u32])),
+            element(
+                mat5::INT32,
+                &Vec::from_iter(
+                    variable.shape().into_iter().flat_map(|it| (it as u32).to_le_bytes()),
+                ),
+            ),
             element(mat5::INT8, name.as_bytes()),
             part(|z| z.re),
             if *is_complex { part(|z| z.im) } else { Vec::new() },

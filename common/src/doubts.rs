@@ -1,7 +1,7 @@
 //! What the checks of a job found, and how the user is told.
 
 use proto::{Description, Doubts, message};
-use scattering::Shortfall;
+use scattering::{Shape, Shortfall};
 
 /// More than rounding in single precision can explain.
 const SUSPECT_EXCESS: f64 = 1e-3;
@@ -12,14 +12,16 @@ const NEGLIGIBLE: f64 = 1e-11;
 
 /// Those about one solve.
 pub fn doubts(shortfall: Shortfall) -> Doubts {
-    let Shortfall { unresolved, truncation, rounding, .. } = shortfall;
-    let unresolved_cylinders = if truncation > NEGLIGIBLE { unresolved as u64 } else { 0 };
-    message!(Doubts { unresolved_cylinders, truncation, rounding })
+    let Shortfall { unresolved, truncation, rounding, shape, .. } = shortfall;
+    let [unresolved_cylinders, unresolved_spheres] = [Shape::Cylinder, Shape::Sphere]
+        .map(|it| if it == shape && truncation > NEGLIGIBLE { unresolved as u64 } else { 0 });
+    message!(Doubts { unresolved_cylinders, unresolved_spheres, truncation, rounding })
 }
 
 /// Adds up the counts, and keeps the worst of the rest.
 pub fn add_doubts(sum: &mut Doubts, more: Doubts) {
     sum.unresolved_cylinders = sum.unresolved_cylinders.saturating_add(more.unresolved_cylinders);
+    sum.unresolved_spheres = sum.unresolved_spheres.saturating_add(more.unresolved_spheres);
     sum.unconverged_designs = sum.unconverged_designs.saturating_add(more.unconverged_designs);
     sum.excess_reflectance = sum.excess_reflectance.max(more.excess_reflectance);
     sum.truncation = sum.truncation.max(more.truncation);
@@ -54,23 +56,28 @@ impl Totals {
 pub fn warnings(doubts: Doubts) -> Vec<String> {
     let Doubts {
         unresolved_cylinders,
+        unresolved_spheres,
         unconverged_designs,
         excess_reflectance,
         truncation,
         rounding,
         ..
     } = doubts;
+    let (unresolved, one) = match unresolved_spheres {
+        0 => (unresolved_cylinders, Shape::Cylinder.noun()),
+        count => (count, Shape::Sphere.noun()),
+    };
     let warnings = [
         (unconverged_designs > 0).then(|| {
             let designs = crate::counted(unconverged_designs, "design");
             format!("the SDP of {designs} did not converge; the view `checks` of `stats` shows the gaps")
         }),
-        (unresolved_cylinders > 0).then(|| {
+        (unresolved > 0).then(|| {
             let estimate = format!(": an entry of S may be off by {truncation:.0e}; move them apart if that matters");
             let estimate = if truncation > 0.0 { &estimate } else { "" };
-            let close = match unresolved_cylinders {
-                1 => "1 cylinder all but touches".to_owned(),
-                count => format!("{count} cylinders all but touch"),
+            let close = match unresolved {
+                1 => format!("1 {one} all but touches"),
+                count => format!("{count} {one}s all but touch"),
             };
             format!("{close} another, and the accuracy falls short there{estimate}")
         }),

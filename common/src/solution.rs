@@ -20,13 +20,13 @@ use crate::{Face, Point, Spec, Stream};
 pub struct Solution {
     /// The matrix.
     pub s: SMatrix,
-    /// The modes at `y = 0`, with the bench's aperture.
+    /// The modes at the bottom, with the bench's aperture.
     pub bottom: Modes,
-    /// The same at `y = L`.
+    /// The same at the top.
     pub top: Modes,
-    /// Of each mode, along the slab.
+    /// Of each mode, along x.
     pub kx: Vec<f64>,
-    /// Of each mode, across the slab.
+    /// Of each mode, along y. For cylinders that is across the slab.
     pub ky: Vec<f64>,
     /// Where their time reverses are.
     #[deprecated = "use `Modes::reverse`"]

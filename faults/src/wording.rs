@@ -75,7 +75,7 @@ macro_rules! arguments {
 arguments! {
     Accuracy "accuracy", Grid "grid", Index "index", Iterations "iterations", Levels "levels", Lit "lit",
     MaxJobs "max_jobs", Measures "measures", Method "method", Modes "modes", Normalize "normalize", Out "out",
-    Recompute "recompute", Sbatch "sbatch", Step "step", Target "target", Thickness "thickness", Transmission "transmission",
+    Plane "plane",     Recompute "recompute", Sbatch "sbatch", Step "step", Target "target", Thickness "thickness", Transmission "transmission",
     Transpose "transpose", Variable "variable", Wavefront "wavefront", Window "window",
 }
 

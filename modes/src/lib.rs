@@ -27,6 +27,7 @@ pub struct Modes {
     reverse: Option<Vec<usize>>,
     normal: usize,
     aperture: Vec<usize>,
+    seen: Vec<usize>,
 }
 
 /// One mode as a plane wave. A guide's mode is that wave with its mirror image.
@@ -47,6 +48,10 @@ pub enum Polarization {
     Tm,
     /// In two dimensions, the magnetic field is.
     Te,
+    /// In three dimensions, the electric field was along x before an ideal lens bent the wave.
+    X,
+    /// The same along y.
+    Y,
 }
 
 /// A description that does not fit its modes.
@@ -71,13 +76,32 @@ impl Wave {
     pub fn new(k: [f64; 3], polarization: Polarization) -> Self {
         Self { k, polarization }
     }
+
+    /// The size of its wave vector along the slab.
+    pub fn transverse(&self) -> f64 {
+        self.k[0].hypot(if self.polarization.is_of_space() { self.k[1] } else { 0.0 })
+    }
+}
+
+impl Polarization {
+    /// Whether it is one of the two of three dimensions.
+    pub fn is_of_space(self) -> bool {
+        matches!(self, Self::X | Self::Y)
+    }
 }
 
 impl Modes {
     /// What a bare matrix is taken for: the orders `−N…N`, with the normal one in the middle.
     pub fn new(count: usize) -> Self {
-        let (reverse, aperture) = (Some((0..count).rev().collect()), (0..count).collect());
-        Self { count, waves: Vec::new(), reverse, normal: count / 2, aperture }
+        let (reverse, all) = (Some((0..count).rev().collect()), Vec::from_iter(0..count));
+        Self {
+            count,
+            waves: Vec::new(),
+            reverse,
+            normal: count / 2,
+            aperture: all.clone(),
+            seen: all,
+        }
     }
 
     /// The same with a wave for each mode.
@@ -98,10 +122,15 @@ impl Modes {
         (normal < self.count).then_some(Self { normal, ..self }).ok_or(Error::Normal)
     }
 
-    /// The same with another [`Modes::aperture`].
+    /// The same with another [`Modes::aperture`], which the detector sees too.
     pub fn with_aperture(self, aperture: Vec<usize>) -> Result<Self, Error> {
-        let rises = aperture.iter().chain([&self.count]).is_sorted_by(|a, b| a < b);
-        rises.then_some(Self { aperture, ..self }).ok_or(Error::Aperture)
+        Self { aperture: aperture.clone(), ..self }.with_seen(aperture)
+    }
+
+    /// The same with another [`Modes::seen`].
+    pub fn with_seen(self, seen: Vec<usize>) -> Result<Self, Error> {
+        let rises = seen.iter().chain([&self.count]).is_sorted_by(|a, b| a < b);
+        rises.then_some(Self { seen, ..self }).ok_or(Error::Aperture)
     }
 
     /// `M`, with those outside the aperture.
@@ -126,14 +155,19 @@ impl Modes {
         self.normal
     }
 
-    /// The places of the modes that a bench can send and see, in rising order.
+    /// The places of the modes that a bench can send, in rising order.
     pub fn aperture(&self) -> &[usize] {
         &self.aperture
     }
 
-    /// Whether the aperture holds them all.
+    /// Those that its detector sees: the same, unless a polarizer and an analyzer differ.
+    pub fn seen(&self) -> &[usize] {
+        &self.seen
+    }
+
+    /// Whether it sends and sees them all.
     pub fn is_open(&self) -> bool {
-        self.aperture.len() == self.count
+        self.aperture.len() == self.count && self.seen.len() == self.count
     }
 
     /// Those within the aperture, as a list of their own. If the normal one is not, the first stands in.
@@ -145,6 +179,24 @@ impl Modes {
             normal: place(self.normal).unwrap_or(0),
             ..Self::new(self.aperture.len())
         }
+    }
+
+    /// How many orders each mode lies past the normal one, along x and along y.
+    pub fn orders(&self) -> Vec<[isize; 2]> {
+        if !self.waves.first().is_some_and(|it| it.polarization.is_of_space()) {
+            return (0..self.count).map(|mode| [mode as isize - self.normal as isize, 0]).collect();
+        }
+        let [columns, rows] = [0, 1].map(|axis| {
+            let mut values: Vec<f64> = self.waves.iter().map(|it| it.k[axis]).collect();
+            values.sort_by(f64::total_cmp);
+            values.dedup();
+            move |wave: &Wave| values.partition_point(|&it| it < wave.k[axis]) as isize
+        });
+        let normal = &self.waves[self.normal];
+        self.waves
+            .iter()
+            .map(|it| [columns(it) - columns(normal), rows(it) - rows(normal)])
+            .collect()
     }
 
     /// The same in a unit of length in which the present one measures `unit`.
@@ -164,6 +216,17 @@ mod tests {
             |aperture: &[usize]| Modes::new(5).with_aperture(aperture.to_vec()).unwrap().inside();
         assert_eq!(inside(&[0, 2, 4]), Modes::new(3));
         assert_eq!((inside(&[2, 3]).reverse(), inside(&[2, 3]).normal()), (None, 0));
+    }
+
+    #[test]
+    fn orders_count_from_the_normal_one_along_both_axes() {
+        let orders = [[-1, 0], [0, -1], [0, 0], [0, 1], [1, 0]];
+        let both = |[n, m]: [isize; 2]| {
+            [Polarization::X, Polarization::Y]
+                .map(|it| Wave::new([0.3 + n as f64, 0.7 * m as f64, 1.0], it))
+        };
+        let modes = Modes::new(10).with_waves(orders.into_iter().flat_map(both).collect()).unwrap();
+        assert_eq!(modes.with_normal(4).unwrap().orders(), orders.map(|it| [it; 2]).as_flattened());
     }
 
     #[test]

@@ -122,7 +122,7 @@ def cost(
 
 
 def ready_spec(name: str = "quick") -> str:
-    """The TOML text of a spec that is built in: "quick", "paper", "paper-absorbing" or "open-problem"."""
+    """The TOML of a built-in spec: "quick", "paper", "paper-absorbing", "open-problem" or "spheres"."""
     specs = dict(_native.READY_SPECS)
     if name not in specs:
         raise ValueError(f"there is no ready spec `{name}`; use one of {', '.join(specs)}")

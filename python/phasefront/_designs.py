@@ -195,13 +195,14 @@ def optimize(
     """
     if not callable(measure):
         raise TypeError(f"measure is {measure!r}; give a function from a wavefront to its backscatter")
+    order: Any = slice(None)
     if symmetric is None and isinstance(measure, Bench):
-        if measure.symmetric is None:
+        if measure.reverse is None:
             raise ValueError(
-                f"`{method}` sends time-reversed waves, which a bench at an angle lacks; "
-                "use design(S), Slab.design or a campaign, which send them from the opposite angle"
+                f"`{method}` sends time-reversed waves, which a bench at an angle lacks, or one whose analyzer "
+                "hides them; use design(S), Slab.design or a campaign, which send them back along their path"
             )
-        symmetric = measure.symmetric
+        order, symmetric = measure.reverse, True
     keywords = {
         "method": word("method", method),
         "measurements": whole("measurements", measurements, 1, 2**32),
@@ -215,7 +216,7 @@ def optimize(
         field = vector("what measure returned", backscatter)
         if not np.iscomplexobj(backscatter):
             raise TypeError("measure returned real numbers; return the complex field, as from phase stepping")
-        return field
+        return field[order]
 
     count = whole("modes", getattr(measure, "modes", None) if modes is None else modes, 1, 2**24)
     result = Design(**_native.optimize(checked, count, keywords))

@@ -11,7 +11,11 @@ from ._arguments import Complex, Real, extra
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Field:
-    """The complex field, in the unit of a normal plane wave. `values[i, j]` is at `y[i]`, `x[j]`."""
+    """The complex field, in the unit of a normal plane wave. `values[i, j]` is at `y[i]`, `x[j]`.
+
+    For spheres `values[i, j]` holds Ex, Ey and Ez. j counts along the first of the plane's `axes`, and i along
+    the second. The third coordinate has one point.
+    """
 
     values: Complex
     x: Real
@@ -23,22 +27,36 @@ class Field:
     """The incident amplitudes, with unit power."""
     transmission: float
     warnings: list[str]
+    z: Real | None = None
+    """For spheres."""
+    axes: tuple[str, str] = ("x", "y")
+    """Those of the plane, which the `window` is in."""
+
+    @classmethod
+    def _of(
+        cls, components: list[Complex], coordinates: list[Real], normal: int | None, **fields: Any
+    ) -> "Field":
+        if normal is not None:
+            fields.update(values=np.stack(components, -1), axes=tuple("xyz"[:normal] + "xyz"[normal + 1 :]))
+        return cls(**fields, **dict(zip("xyz", coordinates, strict=False)))  # type: ignore[arg-type]
 
     @property
     def intensity(self) -> Real:
-        """|values|²."""
-        return np.abs(self.values) ** 2
+        """|values|², summed over the components."""
+        return np.asarray((np.abs(np.atleast_3d(self.values)) ** 2).sum(axis=2))
 
     @property
     def profile(self) -> Real:
-        """The mean intensity at each y."""
+        """The mean intensity in each row."""
         return np.asarray(self.intensity.mean(axis=1))
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draws the intensity with the depth to the right, and returns the axes. `style` goes to `imshow`."""
         ax = ax or extra("matplotlib.pyplot", "plot()").subplots(layout="constrained")[1]
         x0, x1, y0, y1 = self.window
-        dx, dy = (x1 - x0) / len(self.x) / 2, (y1 - y0) / len(self.y) / 2
+        dx, dy = (x1 - x0) / self.values.shape[1] / 2, (y1 - y0) / len(self.values) / 2
+        across, along = self.axes
+        has_depth = along == ("y" if self.z is None else "z")
         # The few brightest speckles would leave all else dark.
         scale = {} if "norm" in style else {"vmin": 0, "vmax": np.quantile(self.intensity, 0.995)}
         style = {"cmap": "inferno", "aspect": "auto", **scale, **style}
@@ -46,14 +64,16 @@ class Field:
             self.intensity.T, origin="lower", extent=(y0 - dy, y1 - dy, x0 - dx, x1 - dx), **style
         )
         for face in (0, self.thickness):
-            if y0 <= face <= y1:
+            if has_depth and y0 <= face <= y1:
                 ax.axvline(face, color="white", linestyle="--", linewidth=1)
         ax.figure.colorbar(image, ax=ax, label="Intensity", extend="max")
-        ax.set(xlabel="Depth y", ylabel="x", title=f"Transmitted power {self.transmission:.3g}")
+        ax.set(xlabel=f"Depth {along}" if has_depth else along, ylabel=across)
+        ax.set(title=f"Transmitted power {self.transmission:.3g}")
         return ax
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
 
     def __repr__(self) -> str:
-        return f"<Field on {len(self.y)} × {len(self.x)} points, transmission {self.transmission:.4g}>"
+        rows, columns = self.values.shape[:2]
+        return f"<Field on {rows} × {columns} points, transmission {self.transmission:.4g}>"

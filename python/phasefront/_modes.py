@@ -19,23 +19,23 @@ class Modes:
 
     @property
     def kx(self) -> Real:
-        """Along the slab, in radians per unit of length."""
+        """Along x, in radians per unit of length."""
         return self._table[:, 0].copy()
 
     @property
     def ky(self) -> Real:
-        """Across the slab."""
+        """Along y, which for cylinders is across the slab."""
         return self._table[:, 1].copy()
 
     @property
     def kz(self) -> Real:
-        """Along the cylinders, so 0."""
+        """Across a slab of spheres, and 0 for cylinders."""
         return self._table[:, 2].copy()
 
     @property
     def polarization(self) -> NDArray[np.str_]:
-        """Each mode's: "tm" or "te"."""
-        return np.take(["tm", "te"], self._table[:, 3].astype(np.intp))
+        """Each mode's: "tm" or "te" for cylinders, and "x" or "y" for spheres."""
+        return np.take(["tm", "te", "x", "y"], self._table[:, 3].astype(np.intp))
 
     @property
     def reverse(self) -> NDArray[np.intp] | None:
@@ -52,8 +52,13 @@ class Modes:
 
     @property
     def aperture(self) -> NDArray[np.intp]:
-        """The places of the modes that the bench can send and see."""
+        """The places of the modes that the bench can send."""
         return np.flatnonzero(self._table[:, 6])
+
+    @property
+    def seen(self) -> NDArray[np.intp]:
+        """Those that its detector sees: the same, unless a polarizer and an analyzer differ."""
+        return np.flatnonzero(self._table[:, 6:8][:, -1])
 
     def __len__(self) -> int:
         return len(self._table)

@@ -28,11 +28,15 @@ from ._smatrix import SMatrix
 
 
 class Slab:
-    """A slab of parallel cylinders that fills 0 ≤ y < thickness, and repeats along x or has walls.
+    """A slab of parallel cylinders, or of spheres.
+
+    Cylinders fill 0 ≤ y < thickness, and repeat along x or have walls. Spheres fill 0 ≤ z < thickness, and
+    repeat along x and y.
 
     `seed` and `realization` choose the random positions: realization i is that of a campaign with the same
-    seed and medium. With `positions`, an array with a row [x, y] for each cylinder, `radius`, `index` and
-    `extinction` may be arrays too. A frame is read by its names and units, as a position file is.
+    seed and medium. With `positions`, an array with a row [x, y] for each cylinder or [x, y, z] for each
+    sphere, `radius`, `index` and `extinction` may be arrays too. A frame is read by its names and units, as a
+    position file is.
 
     The other keywords are the keys of a spec's [medium]:
     """
@@ -68,8 +72,19 @@ class Slab:
         return float(self._facts["period"])
 
     @property
+    def period_y(self) -> float | None:
+        """The same along y, for spheres."""
+        period: float | None = self._facts["period_y"]
+        return period
+
+    @property
+    def dimensions(self) -> int:
+        """2 for cylinders, and 3 for spheres."""
+        return int(self._facts["dimensions"])
+
+    @property
     def thickness(self) -> float:
-        """Its extent along y."""
+        """Its extent in depth."""
         return float(self._facts["thickness"])
 
     @property
@@ -84,18 +99,18 @@ class Slab:
 
     @property
     def positions(self) -> Real:
-        """A row [x, y] for each cylinder, in the order of rising y."""
+        """A row [x, y] for each cylinder, or [x, y, z] for each sphere, in the order of depth."""
         centres: Real = self._facts["centres"]
-        return centres.reshape(-1, 2)
+        return centres.reshape(-1, self.dimensions)
 
     @property
     def radii(self) -> Real:
-        """The radius of each cylinder, in the same order."""
+        """The radius of each, in the same order."""
         radii: Real = self._facts["radii"]
         return radii
 
     def below(self, thickness: float) -> "Slab":
-        """The slab of the cylinders whose centres lie below `thickness`."""
+        """The slab of the scatterers whose centres lie below `thickness`."""
         return self._of(self._native.below(real("thickness", thickness)))
 
     def solve(
@@ -147,6 +162,7 @@ class Slab:
         wavefront: "ArrayLike | Design | PathLike | None" = "optimal",
         *,
         lit: str | None = None,
+        plane: str | None = None,
         window: Sequence[float] | None = None,
         grid: Sequence[int] | None = None,
         accuracy: str | None = None,
@@ -158,8 +174,10 @@ class Slab:
 
         Args:
             wavefront: One amplitude for each mode, a `Design`, a method's name, a file, or a frame.
-            lit: "bottom" (y = 0, which goes with S11) or "top". The default is the design's face, or the
+            lit: "bottom" (which goes with S11) or "top". The default is the design's face, or the
                 one that the spec names, or "bottom".
+            plane: For spheres, as in "z=2.5". Its other two axes stand for x and y below. The default is
+                the plane of x and z at half the period.
             window: x0, x1, y0, y1. The default is one period, and the slab with a margin.
             grid: The points along x and y. The default is 8 a wavelength, within 400 to 1000.
             out: A .png or .svg file for a picture, or a .npy, .npz or .mat file for the values.
@@ -189,7 +207,8 @@ class Slab:
         )
         native = self._tuned(accuracy, lit, threads)
         with Display(progress) as display:
-            field = Field(**native.field(display, light, lit, edges, points, optional_path("out", out)))
+            place = edges, points, None if plane is None else word("plane", plane)
+            field = Field._of(**native.field(display, light, lit, place, optional_path("out", out)))
         warn(field.warnings)
         return field
 
@@ -205,8 +224,8 @@ class Slab:
         self._adopt(whole_slab.below(state["thickness"]).tuned(state["accuracy"], state["lit"], None))
 
     def __repr__(self) -> str:
-        size = f"{self.period:g} × {self.thickness:g}"
-        return f"<Slab {size}, cylinders: {len(self.positions)}, modes: {self.modes}>"
+        size = " × ".join(f"{it:g}" for it in (self.period, self.period_y, self.thickness) if it)
+        return f"<Slab {size}, {self._facts['noun']}s: {len(self.positions)}, modes: {self.modes}>"
 
 
 def _wavefront_columns(value: Any) -> _tables.Columns | None:

@@ -17,8 +17,8 @@ from ._released import smatrix_state
 class SMatrix:
     """The scattering matrix of one slab. `numpy.asarray(S)` is [[S11, S12], [S21, S22]].
 
-    1 stands for the bottom face, y = 0, and 2 for the top. Columns are inputs. The modes are in the order
-    of rising `kx`, and each carries unit power.
+    1 stands for the bottom face, at the depth 0, and 2 for the top. Columns are inputs. The modes are in the
+    order of rising `kx`, and each carries unit power. Those of spheres then go by `ky`, with x before y.
     """
 
     S11: Complex
@@ -28,18 +28,18 @@ class SMatrix:
     Q: Complex | None
     """The Wigner–Smith matrix, if `solve` was asked for the delay."""
     kx: Real
-    """Of each mode, along the slab, in radians per unit of length."""
+    """Of each mode, along x, in radians per unit of length."""
     ky: Real
-    """The same across the slab."""
+    """The same along y, which for cylinders is across the slab."""
     thickness: float
     realization: int
     lit: str
-    """The face that the campaign's methods light: "bottom" (y = 0) or "top"."""
+    """The face that the campaign's methods light: "bottom" or "top"."""
     warnings: list[str]
     bottom: Modes
-    """The modes at y = 0."""
+    """The modes at the depth 0."""
     top: Modes
-    """The modes at y = thickness."""
+    """The modes at the depth `thickness`."""
     _conditions: list[float]
     _seed: list[int]
 
@@ -61,7 +61,11 @@ class SMatrix:
     @property
     def aperture(self) -> slice:
         """The modes that the campaign's bench can send and see."""
-        places = self._lit_modes.aperture
+        places, seen = self._lit_modes.aperture, self._lit_modes.seen
+        if (np.diff(places) > 1).any() or not np.array_equal(places, seen):
+            raise ValueError(
+                f"these modes are no slice; take S.reflection[np.ix_(S.{self.lit}.seen, S.{self.lit}.aperture)]"
+            )
         return slice(int(places[0]), int(places[-1]) + 1) if len(places) else slice(0, 0)
 
     @cached_property
@@ -72,12 +76,10 @@ class SMatrix:
     def bench(self, *, amplitude: bool = False) -> "Bench":
         """A fresh bench on the lit face, with the noise and the modulator that our methods get.
 
-        Its modes are those within the aperture. With `amplitude` its modulator sets amplitudes too, and
-        not only phases.
+        It sends the modes within the aperture, and returns those that are seen. With `amplitude` its
+        modulator sets amplitudes too, and not only phases.
         """
-        modes = self._lit_modes
-        symmetric = None if modes.reverse is None else bool((np.diff(modes.reverse) > 0).all())
-        return Bench(_native.Bench(self._lit(), bool(amplitude)), len(modes.aperture), symmetric)
+        return Bench(_native.Bench(self._lit(), bool(amplitude)), self._lit_modes)
 
     @classmethod
     def _of(cls, fields: dict[str, Any]) -> "SMatrix":
@@ -121,11 +123,18 @@ class SMatrix:
 class Bench:
     """A modulator, a slab and a detector, from `SMatrix.bench`. Call it to measure."""
 
-    def __init__(self, native: _native.Bench, modes: int, symmetric: bool | None) -> None:
+    def __init__(self, native: _native.Bench, modes: Modes) -> None:
         self._native = native
-        self.modes = modes
-        self.symmetric = symmetric
-        """Whether the reflection matrix is symmetric as it stands, or reversed. At an angle it is None."""
+        self.modes = len(modes.aperture)
+        self.reverse: NDArray[np.intp] | None = None
+        """The place in the backscatter of each input's time reverse, if all of those are seen."""
+        self.symmetric: bool | None = None
+        """Whether the reflection matrix is symmetric as it stands, or reversed. None if it is neither."""
+        if modes.reverse is not None and np.isin(modes.reverse[modes.aperture], modes.seen).all():
+            self.reverse = np.searchsorted(modes.seen, modes.reverse[modes.aperture])
+            steps = np.diff(self.reverse)
+            if len(modes.seen) == self.modes and ((steps == 1).all() or (steps == -1).all()):
+                self.symmetric = bool((steps == 1).all())
 
     def measure(self, wavefront: ArrayLike) -> Complex:
         """Sends one wavefront, and returns the complex backscatter.

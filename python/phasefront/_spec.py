@@ -13,7 +13,7 @@ from ._arguments import PathLike, Real, check_unitless, check_unmasked, path, re
 
 Spec: TypeAlias = "PathLike | Mapping[str, Any]"
 
-PER_CYLINDER = ("radius", "index", "extinction")
+PER_SCATTERER = ("radius", "index", "extinction")
 
 
 def read(spec: Spec) -> _native.Spec:
@@ -26,33 +26,33 @@ def read(spec: Spec) -> _native.Spec:
 def _parse(spec: Mapping[str, Any]) -> _native.Spec:
     if not isinstance(spec, Mapping):
         raise TypeError(f"the spec is {spec!r}; give the path of a TOML file, or a dict of its keys")
-    tables, frame, cylinders = dict(spec), None, None
+    tables, frame, rows = dict(spec), None, None
     if isinstance(tables.get("medium"), Mapping):
         tables["medium"] = dict(tables["medium"])
         frame = _take_frame(tables["medium"])
-        cylinders = _take_cylinders(tables["medium"])
+        rows = _take_rows(tables["medium"])
     toml = "\n".join(_entries("", tables))
-    return _native.Spec.with_frame(toml, frame) if frame else _native.Spec.parse(toml, cylinders)
+    return _native.Spec.with_frame(toml, frame) if frame else _native.Spec.parse(toml, rows)
 
 
 def _take_frame(medium: dict[str, Any]) -> _tables.Frame | None:
-    """Moves the cylinders out of `medium`, if their columns have names or their centres a unit."""
+    """Moves the scatterers out of `medium`, if their columns have names or their centres a unit."""
     positions: Any = medium.get("positions")
     columns = _tables.columns(positions)
-    if columns is None and unit(positions) and positions.shape[-1:] == (2,) and positions.ndim <= 2:
-        columns = list(zip("xy", positions.reshape(-1, 2).T, strict=True))
+    if columns is None and unit(positions) and positions.shape[-1:] in [(2,), (3,)] and positions.ndim <= 2:
+        columns = list(zip("xyz", positions.reshape(-1, positions.shape[-1]).T, strict=False))
     if columns is None:
         return None
     # A bare `index` might number the rows.
-    titles = {key: key.replace("index", "refractive index") for key in PER_CYLINDER}
+    titles = {key: key.replace("index", "refractive index") for key in PER_SCATTERER}
     columns += [(title, medium.pop(key)) for key, title in titles.items() if _is_sequence(medium.get(key))]
     medium["positions"] = "positions"
     return _tables.frame("positions", columns)
 
 
-def _take_cylinders(medium: dict[str, Any]) -> Real | None:
-    """Moves the arrays out of `medium`, into rows of x, y, radius, index and extinction."""
-    arrays = [key for key in PER_CYLINDER if _is_sequence(medium.get(key))]
+def _take_rows(medium: dict[str, Any]) -> Real | None:
+    """Moves the arrays out of `medium`, into rows of the coordinates, radius, index and extinction."""
+    arrays = [key for key in PER_SCATTERER if _is_sequence(medium.get(key))]
     if not _is_sequence(medium.get("positions")):
         if arrays:
             raise ValueError(
@@ -60,12 +60,14 @@ def _take_cylinders(medium: dict[str, Any]) -> Real | None:
             )
         return None
     centres = real_array("positions", medium["positions"])
-    if centres.size == 0 or centres.shape == (2,):
-        centres = centres.reshape(-1, 2)
-    if centres.ndim != 2 or centres.shape[1] != 2:
-        raise ValueError(f"positions has the shape {centres.shape}; give a row [x, y] for each cylinder")
-    rows = np.full((len(centres), 5), np.nan)
-    rows[:, :2] = centres
+    if centres.size == 0 or centres.shape in [(2,), (3,)]:
+        centres = centres.reshape(-1, centres.size or 2)
+    if centres.ndim != 2 or centres.shape[1] not in (2, 3):
+        raise ValueError(
+            f"positions has the shape {centres.shape}; give a row [x, y] for each cylinder, "
+            "or [x, y, z] for each sphere"
+        )
+    rows = np.hstack([centres, np.full((len(centres), 3), np.nan)])
     for key in arrays:
         values = medium.pop(key)
         is_conductor = np.zeros(len(rows), bool)
@@ -77,9 +79,9 @@ def _take_cylinders(medium: dict[str, Any]) -> Real | None:
             raise ValueError(
                 f"{key} has the shape {values.shape}; give one number, or one for each of {len(rows)}"
             )
-        rows[:, 2 + PER_CYLINDER.index(key)] = np.where(is_conductor, np.inf, values)
+        rows[:, PER_SCATTERER.index(key) - 3] = np.where(is_conductor, np.inf, values)
     medium["positions"] = "positions"
-    return rows
+    return np.ascontiguousarray(rows)
 
 
 def _is_sequence(value: Any) -> bool:

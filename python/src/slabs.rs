@@ -8,6 +8,7 @@ use faults::internal::{Shell, Worded};
 use modes::internal::table;
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use phasefront::{Light, Promise, Solution, Window, c64};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -26,9 +27,14 @@ impl Spec {
     }
 
     #[staticmethod]
-    fn parse(toml: &str, cylinders: Option<PyReadonlyArray2<f64>>) -> PyResult<Self> {
-        let rows = cylinders.as_ref().map(|it| it.as_slice()).transpose()?;
-        phasefront::Spec::from_toml(toml, rows.map(|it| it.as_chunks().0)).map(Self).map_err(raised)
+    fn parse(toml: &str, rows: Option<PyReadonlyArray2<f64>>) -> PyResult<Self> {
+        let spec = match rows {
+            Some(rows) => {
+                phasefront::Spec::with_rows(toml, rows.as_slice()?, rows.as_array().ncols())
+            }
+            None => phasefront::Spec::from_toml(toml, None),
+        };
+        spec.map(Self).map_err(raised)
     }
 
     #[staticmethod]
@@ -126,11 +132,15 @@ impl Slab {
 
     fn facts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let (medium, unit) = (self.0.medium().map_err(raised)?, self.0.unit());
-        let centres: Vec<f64> = medium.centres().iter().flatten().map(|it| it * unit).collect();
-        let radii: Vec<f64> =
-            (0..centres.len() / 2).map(|i| medium.cylinder(i).radius() * unit).collect();
+        let (all, shape) = (0..medium.centres().len(), medium.cell().shape());
+        let centres: Vec<f64> =
+            all.clone().flat_map(|i| medium.coordinates(i)).map(|it| it * unit).collect();
+        let radii: Vec<f64> = all.map(|i| medium.scatterer(i).radius() * unit).collect();
         dict!(py;
+            noun: shape.noun(),
+            dimensions: shape.axes().len(),
             period: medium.cell().period().get() * unit,
+            period_y: medium.cell().period_y().map(|it| it * unit),
             thickness: self.0.thickness(),
             wavelength: self.0.wavelength(),
             modes: self.0.modes(),
@@ -181,10 +191,10 @@ impl Slab {
         display: &Bound<'py, PyAny>,
         light: Wavefront,
         lit: Option<&str>,
-        edges: Option<[f64; 4]>,
-        points: Option<[usize; 2]>,
+        window: Place,
         out: Option<PathBuf>,
     ) -> PyResult<Bound<'py, PyDict>> {
+        let (edges, points, plane) = window;
         let (light, remarks) = match light {
             Wavefront::Given(amplitudes, transmission, is_unreflected) => {
                 let mut promise = Promise::default();
@@ -201,6 +211,8 @@ impl Slab {
         remarks.notes.iter().try_for_each(|it| display.call_method1("note", (it,)).map(drop))?;
         let light = light.on(lit.map(face).transpose()?);
         let (py, slab, mut window) = (display.py(), self.0.clone(), Window::default());
+        let plane = plane.map(|it| phasefront::parse_plane(&it)).transpose();
+        window.plane = plane.map_err(|it| PyValueError::new_err(format!("plane: {it}")))?;
         (window.edges, window.points) = (edges, points);
         let field = waiting(display, move |monitor| {
             out.iter().try_for_each(|out| phasefront::Field::check_destination(out))?;
@@ -210,8 +222,9 @@ impl Slab {
         })?;
         dict!(py;
             values: array(py, field.values.as_ref()),
-            x: vector(py, &field.x),
-            y: vector(py, &field.y),
+            components: Vec::from_iter(field.components.iter().map(|it| array(py, it.as_ref()))),
+            coordinates: Vec::from_iter(field.coordinates().iter().map(|it| vector(py, it))),
+            normal: field.plane.map(|it| it.cut().0),
             window: <(_, _, _, _)>::from(field.edges),
             thickness: self.0.thickness(),
             wavefront: vector(py, &field.wavefront),
@@ -220,6 +233,9 @@ impl Slab {
         )
     }
 }
+
+/// The edges, the points and the plane of a window.
+type Place = (Option<[f64; 4]>, Option<[usize; 2]>, Option<String>);
 
 #[derive(FromPyObject)]
 enum Wavefront<'py> {

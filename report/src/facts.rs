@@ -4,11 +4,13 @@ use common::internal::Totals;
 use common::{Fault, Spec, counted};
 use proto::{Description, PointDescription, View};
 
+use scattering::Shape;
+
 use crate::axis::short;
 use crate::rows::{Rows, Setting};
 use arrays::shortest;
 
-/// The spacing is measured on as many of the campaign's slabs as hold this many cylinders.
+/// The spacing is measured on as many of the campaign's slabs as hold this many scatterers.
 const CYLINDERS_TO_MEASURE: usize = 400_000;
 const MAX_SLABS_TO_MEASURE: usize = 100;
 
@@ -99,7 +101,10 @@ impl SettingFacts {
         let modes = counted(lit.count(), "mode");
         let table = [
             ("Samples", Some(format!("{samples} at each thickness"))),
-            ("Medium", Some(format!("{}, {modes}", counted(point.cylinders(), "cylinder")))),
+            (
+                "Medium",
+                Some(format!("{}, {modes}", counted(point.cylinders(), spec.shape().noun()))),
+            ),
             (
                 "Nearest neighbour",
                 (!spacings.is_empty()).then(|| {
@@ -110,7 +115,7 @@ impl SettingFacts {
                     format!("{spacing:.3} λ between centres, on average in {slabs}")
                 }),
             ),
-            ("Numerical settings", stored.and_then(numerics)),
+            ("Numerical settings", stored.and_then(|it| numerics(it, spec.shape()))),
             (
                 "Time",
                 stored.filter(|it| it.jobs > 0).map(|it| {
@@ -132,10 +137,13 @@ impl SettingFacts {
     }
 }
 
-fn numerics(point: &PointDescription) -> Option<String> {
+fn numerics(point: &PointDescription, shape: Shape) -> Option<String> {
     let proto::Numerics { order, reach, evanescent_orders, precision, .. } =
         point.numerics.as_ref()?;
     let near = match *reach > 0.0 {
+        true if shape == Shape::Sphere => {
+            format!("a near field of {reach:.1} λ with {evanescent_orders} evanescent orders")
+        }
         true => {
             format!("a near field of {reach:.1} λ with evanescent orders up to {evanescent_orders}")
         }

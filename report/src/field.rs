@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use faer::{Mat, MatRef, c64};
 use plotters::style::{Color, WHITE};
 use resvg::tiny_skia::{ColorU8, Pixmap};
-use scattering::Slab;
+use scattering::{Plane, Shape, Slab};
 
 use crate::axis::{Axis, short};
 use crate::draw::{self, Canvas, Frame, Side};
@@ -35,12 +35,31 @@ impl FieldPicture {
         window: [f64; 4],
         field: MatRef<c64>,
     ) -> Result<Self, Error> {
-        let ([x0, x1, y0, y1], (ny, nx)) = (window, field.shape());
-        let intensity = Mat::from_fn(ny, nx, |i, j| field[(i, j)].norm_sqr());
+        Self::on_plane(title, medium, Plane::Y(0.0), window, &[field])
+    }
+
+    /// The same for the `components` of a field on a plane, whose own axes take the places of x and y.
+    pub fn on_plane(
+        title: &str,
+        medium: &Slab,
+        plane: Plane,
+        window: [f64; 4],
+        components: &[MatRef<c64>],
+    ) -> Result<Self, Error> {
+        let ([x0, x1, y0, y1], (ny, nx), shape) =
+            (window, components[0].shape(), medium.cell().shape());
+        let intensity =
+            Mat::from_fn(ny, nx, |i, j| components.iter().map(|it| it[(i, j)].norm_sqr()).sum());
+        let [first, second] =
+            plane.axes().map(|axis| shape.axes()[axis.min(shape.axes().len() - 1)]);
+        let has_depth = second == shape.depth();
         let profile: Vec<f64> = intensity.row_iter().map(|row| row.sum() / nx as f64).collect();
-        let [colour, mean] = scales(intensity.as_ref(), &profile);
-        let (depth, across) =
-            (Axis::linear("Depth y / λ", [y0, y1]), Axis::linear("x / λ", [x0, x1]));
+        let [colour, mean] = scales(intensity.as_ref(), &profile, first);
+        let depth = Axis::linear(
+            &format!("{}{second} / λ", if has_depth { "Depth " } else { "" }),
+            [y0, y1],
+        );
+        let across = Axis::linear(&format!("{first} / λ"), [x0, x1]);
 
         // True to scale, as far as the sheet allows.
         let [left, right] = Canvas::BESIDE_BAR;
@@ -49,18 +68,26 @@ impl FieldPicture {
         let unlabelled = Axis::linear("", depth.range);
         let map = frame([Canvas::TOP, Canvas::TOP + height], &unlabelled, &across);
         let graph = frame([map.down[1] + 40, map.down[1] + 40 + PROFILE_HEIGHT], &depth, &mean);
-        let (cell, cylinders) =
-            (medium.cell(), common::counted(medium.centres().len(), "cylinder"));
+        let (cell, scatterers) =
+            (medium.cell(), common::counted(medium.centres().len(), shape.noun()));
+        let cut = match shape {
+            Shape::Sphere => {
+                format!(", at {} = {} λ", shape.axes()[plane.cut().0], short(plane.cut().1))
+            }
+            _ => String::new(),
+        };
         let subtitle = format!(
-            "{cylinders}, L = {} λ; the intensity of a normal plane wave is 1",
+            "{scatterers}, L = {} λ{cut}; the intensity of a normal plane wave is 1",
             short(cell.thickness())
         );
         let mut svg = Canvas::sheet([title, &subtitle], graph.down[1], |canvas| {
-            outlines(canvas, &map, medium)?;
+            outlines(canvas, &map, medium, plane)?;
             canvas.axes(&map, Side::Left, false)?;
             draw::colour_bar(canvas, map.down, &colour, colorous::INFERNO)?;
             canvas.axes(&graph, Side::Left, true)?;
-            for face in [0.0, cell.thickness()].into_iter().filter(|it| (y0..=y1).contains(it)) {
+            for face in
+                [0.0, cell.thickness()].into_iter().filter(|it| has_depth && (y0..=y1).contains(it))
+            {
                 let x = map.at(face, x0).0;
                 for (frame, colour) in [(&map, WHITE), (&graph, style::GREY)] {
                     canvas.dashes(
@@ -97,12 +124,13 @@ impl FieldPicture {
 }
 
 /// The scales of the colours and of the profile.
-fn scales(intensity: MatRef<f64>, profile: &[f64]) -> [Axis; 2] {
+fn scales(intensity: MatRef<f64>, profile: &[f64], over: &str) -> [Axis; 2] {
     let mut values: Vec<f64> = intensity.col_iter().flat_map(|it| it.iter().copied()).collect();
     let rank = (UNCLIPPED * values.len() as f64) as usize;
     let high = *values.select_nth_unstable_by(rank, f64::total_cmp).1;
     let low = profile.iter().copied().filter(|&it| it > 0.0).fold(high, f64::min);
-    let ([colour, mean], profile) = (["Intensity", "Mean over x"], profile.iter().copied());
+    let (colour, mean, profile) =
+        ("Intensity", &format!("Mean over {over}"), profile.iter().copied());
     match high > STEEP * low {
         true => [Axis::log(colour, [low, high]), Axis::log(mean, profile)],
         false => {
@@ -131,21 +159,36 @@ fn image(frame: &Frame, intensity: MatRef<f64>, colour: &Axis) -> Result<String,
     ))
 }
 
-/// The cylinders and their images, if they are large enough to see and not too many.
-fn outlines(canvas: &Canvas, frame: &Frame, medium: &Slab) -> Result<(), Error> {
+/// Where the plane cuts the scatterers and their images, if they are large enough to see and not too many.
+fn outlines(canvas: &Canvas, frame: &Frame, medium: &Slab, plane: Plane) -> Result<(), Error> {
     let ([x0, x1], [y0, y1]) = (frame.y.range, frame.x.range);
     let [(left, top), (right, bottom)] = frame.corners();
     let pixel = ((y1 - y0) / f64::from(right - left)).max((x1 - x0) / f64::from(bottom - top));
-    let (period, repeats) =
-        (medium.cell().period().get(), medium.cell().period().walls().is_none());
-    let discs =
-        medium.centres().iter().enumerate().map(|(i, it)| (it, medium.cylinder(i).radius()));
-    let discs = discs.filter(|&(&[_, y], r)| r > 2.0 * pixel && (y0 - r..y1 + r).contains(&y));
-    let discs = discs.flat_map(|(&[x, y], r)| {
-        let images = ((x0 - r - x) / period).ceil() as i64..=((x1 + r - x) / period).floor() as i64;
-        images
-            .filter(move |&image| repeats || image == 0)
-            .map(move |image| (x + image as f64 * period, y, r))
+    let (cell, (normal, cut), [first, second]) = (medium.cell(), plane.cut(), plane.axes());
+    let periods = [
+        Some(cell.period().get()).filter(|_| cell.period().walls().is_none()),
+        cell.period_y(),
+        None,
+    ];
+    // The places of a centre and its images along an axis, within a range.
+    let images = |axis: usize, centre: f64, [from, to]: [f64; 2]| {
+        let step = periods[axis].unwrap_or(0.0);
+        let count = if step == 0.0 {
+            0..=0
+        } else {
+            ((from - centre) / step).ceil() as i64..=((to - centre) / step).floor() as i64
+        };
+        count.map(move |it| centre + it as f64 * step).filter(move |it| (from..=to).contains(it))
+    };
+    let discs = (0..medium.centres().len()).flat_map(|i| {
+        let (centre, radius) = (medium.position(i), medium.scatterer(i).radius());
+        let radii = images(normal, centre[normal], [cut - radius, cut + radius])
+            .map(move |it| (radius * radius - (it - cut).powi(2)).sqrt());
+        radii.filter(|&r| r > 2.0 * pixel).flat_map(move |r| {
+            images(second, centre[second], [y0 - r, y1 + r]).flat_map(move |y| {
+                images(first, centre[first], [x0 - r, x1 + r]).map(move |x| (x, y, r))
+            })
+        })
     });
     let discs: Vec<_> = discs.take(MAX_OUTLINES + 1).collect();
     for &(x, y, r) in discs.iter().filter(|_| discs.len() <= MAX_OUTLINES) {

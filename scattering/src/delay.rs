@@ -1,4 +1,4 @@
-//! The Wigner–Smith matrix `Q = j·Sᴴ·∂S/∂k`, at fixed `kx` and fixed indices.
+//! The Wigner–Smith matrix `Q = j·Sᴴ·∂S/∂k`, at fixed transverse wavenumbers and fixed indices.
 //!
 //! It comes from solves at `k·(1 ± h)`. Their error is a series in `h²`, which Richardson's scheme
 //! takes off term by term as `h` is halved, and so also measures.
@@ -53,10 +53,10 @@ impl Delay {
         };
 
         let tolerance = if numerics.accuracy == Accuracy::Exact { 1e-7 } else { 1e-3 };
-        let (period, thickness) = (slab.cell().period(), slab.cell().thickness());
+        let (cell, thickness) = (slab.cell(), slab.cell().thickness());
         // No mode may graze within a step.
-        let mut step =
-            (CHANGE / (20.0 * TAU * thickness)).min(0.05 * period.clearance() / period.pitch());
+        let mut step = (CHANGE / (20.0 * TAU * thickness))
+            .min(0.05 * cell.clearance() / cell.period().pitch());
         let (mut row, mut best) = (Vec::<Mat<c64>>::new(), None::<(Mat<c64>, f64)>);
         for tried in 1..=STEPS {
             // A power of 2, so that both factors are exact.

@@ -49,6 +49,11 @@ pub(crate) fn exp(x: f64) -> f64 {
     series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
 }
 
+/// `(−j)ⁿ`.
+pub(crate) fn minus_j_to(n: usize) -> c64 {
+    [c64::ONE, -c64::I, -c64::ONE, c64::I][n % 4]
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

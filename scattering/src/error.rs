@@ -1,5 +1,7 @@
 //! Why a slab cannot be built or solved.
 
+use crate::Shape;
+
 /// A refused input, with its cause and its cure. Lengths are in wavelengths.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -39,34 +41,23 @@ pub enum Error {
         crate::MAX_MODES / 2 + 1
     )]
     TooManyModes { period: f64 },
-    #[error(
-        "{count} cylinders are more than the limit of {}; use fewer, in a thinner slab",
-        crate::MAX_CYLINDERS
-    )]
+    #[error("{}", self.about(Shape::Cylinder))]
     TooManyCylinders { count: usize },
     #[error(
         "the extinction is {extinction}, which would amplify the wave; the index is \
          index − j·extinction, so a positive extinction absorbs"
     )]
     NegativeExtinction { extinction: f64 },
-    #[error("cylinder {cylinder} has its centre outside the slab; keep 0 ≤ y < thickness")]
+    #[error("{}", self.about(Shape::Cylinder))]
     OutsideSlab { cylinder: usize },
-    #[error("cylinders {first} and {second} overlap; move them apart or make them smaller")]
+    #[error("{}", self.about(Shape::Cylinder))]
     #[non_exhaustive]
     Overlap { first: usize, second: usize, across_edge: bool },
-    #[error(
-        "a cylinder is wider than the period, so it overlaps its own image; use a radius below \
-         half the period"
-    )]
+    #[error("{}", self.about(Shape::Cylinder))]
     OverlapsOwnImage { cylinder: usize },
-    #[error("the slab is thinner than one cylinder; use a thickness above twice the radius")]
+    #[error("{}", self.about(Shape::Cylinder))]
     ThinnerThanCylinder,
-    #[error(
-        "{count} cylinders would fill {:.1}% of the slab and cannot be placed at random without \
-         overlap; use fewer or smaller cylinders (about 50% can be filled in a large slab), or \
-         give their positions",
-        100.0 * fill
-    )]
+    #[error("{}", self.about(Shape::Cylinder))]
     TooDense { count: usize, fill: f64 },
     #[error(
         "about {size} modes and harmonics couple at once, more than the limit of {limit}; use a \
@@ -78,6 +69,64 @@ pub enum Error {
          the period or the wavelength slightly"
     )]
     Singular,
+    #[error(
+        "an order grazes this cell, a Wood anomaly, and the lattice sums diverge; use a nearby cell such as \
+         {:.4} × {:.4} wavelengths",
+        nearby[0],
+        nearby[1]
+    )]
+    GrazingOrder { nearby: [f64; 2] },
+    #[error(
+        "about {size} modes and multipoles would couple at once, more than the limit of {limit}; use a \
+         smaller cell such as {:.4} × {:.4} wavelengths, at the same fill",
+        smaller[0],
+        smaller[1]
+    )]
+    #[non_exhaustive]
+    CellTooLarge { size: usize, limit: usize, smaller: [f64; 2], accuracy: crate::Accuracy },
+    #[error(
+        "this cell has more than the limit of {} modes; use a smaller one such as {:.4} × {:.4} wavelengths",
+        crate::MAX_MODES,
+        smaller[0],
+        smaller[1]
+    )]
+    TooManyOrders { smaller: [f64; 2] },
+}
+
+impl Error {
+    /// Its message for a slab of these scatterers. It prints as for cylinders.
+    pub fn about(&self, shape: Shape) -> String {
+        let (one, depth) = (shape.noun(), shape.depth());
+        match self {
+            Self::TooManyCylinders { count } => format!(
+                "{count} {one}s are more than the limit of {}; use fewer, in a thinner slab",
+                crate::MAX_CYLINDERS
+            ),
+            Self::OutsideSlab { cylinder } => {
+                format!(
+                    "{one} {cylinder} has its centre outside the slab; keep 0 ≤ {depth} < thickness"
+                )
+            }
+            Self::Overlap { first, second, .. } => {
+                format!("{one}s {first} and {second} overlap; move them apart or make them smaller")
+            }
+            Self::OverlapsOwnImage { .. } => format!(
+                "a {one} is wider than the period, so it overlaps its own image; use a radius below half the period"
+            ),
+            Self::ThinnerThanCylinder => {
+                format!(
+                    "the slab is thinner than one {one}; use a thickness above twice the radius"
+                )
+            }
+            Self::TooDense { count, fill } => format!(
+                "{count} {one}s would fill {:.1}% of the slab and cannot be placed at random without overlap; use \
+                 fewer or smaller {one}s (about {}% can be filled in a large slab), or give their positions",
+                100.0 * fill,
+                if shape == Shape::Sphere { 33 } else { 50 }
+            ),
+            _ => self.to_string(),
+        }
+    }
 }
 
 /// With an exponent only where the digits would be hard to count.
@@ -99,10 +148,12 @@ pub enum Quantity {
     Index,
     Extinction,
     Angle,
+    PeriodY,
+    Gap,
 }
 
 /// Each with its name and its unit.
-const QUANTITIES: [(Quantity, &str, &str); 7] = [
+const QUANTITIES: [(Quantity, &str, &str); 9] = [
     (Quantity::Period, "period", " wavelengths"),
     (Quantity::Thickness, "thickness", " wavelengths"),
     (Quantity::Radius, "radius", " wavelengths"),
@@ -110,6 +161,8 @@ const QUANTITIES: [(Quantity, &str, &str); 7] = [
     (Quantity::Index, "index", ""),
     (Quantity::Extinction, "extinction", ""),
     (Quantity::Angle, "angle", ""),
+    (Quantity::PeriodY, "period_y", " wavelengths"),
+    (Quantity::Gap, "gap", " wavelengths"),
 ];
 
 impl Quantity {

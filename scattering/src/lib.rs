@@ -1,13 +1,14 @@
-//! The S-matrix of a slab of cylinders, by multiple scattering.
+//! The S-matrix of a slab of cylinders or of spheres, by multiple scattering.
 //!
 //! Lengths are in wavelengths. Fields vary as `exp(+jωt)`, outgoing waves are `H⁽²⁾`, and an
-//! absorbing index is `n − jκ`. The slab repeats along x, or lies between walls, and fills `0 ≤ y < L`.
+//! absorbing index is `n − jκ`. A slab of cylinders repeats along x, or lies between walls, and fills
+//! `0 ≤ y < L`. One of spheres repeats along x and y, and fills `0 ≤ z < L`.
 //!
 //! ```
-//! use scattering::{Accuracy, Cell, Cylinder, Slab, Period, Polarization};
+//! use scattering::{Accuracy, Cell, Scatterer, Slab, Period, Polarization};
 //!
 //! let cell = Cell::new(Period::new(5.3)?, 6.0, Polarization::Tm)?;
-//! let glass = Cylinder::dielectric(0.11, 1.3, 0.0)?;
+//! let glass = Scatterer::dielectric(0.11, 1.3, 0.0)?;
 //! let slab = Slab::uniform(cell, glass, vec![[0.4, 1.0], [2.9, 4.2]])?;
 //! let s = scattering::solve(&slab, Accuracy::Exact)?.whole().unwrap();
 //!
@@ -20,27 +21,36 @@
 //! Work is shared among the threads of the current rayon pool. The result does not depend on
 //! their number.
 
+mod bessel;
+mod cell;
 mod cylinders;
 mod delay;
 mod elementary;
 mod error;
+mod field;
 mod numerics;
 mod placement;
+mod ports;
 mod released;
 mod rule;
+mod scatterer;
 mod slab;
 mod smatrix;
 mod solver;
+mod spheres;
 mod wide;
 
-pub use cylinders::{Cylinder, Field, MAX_MODES, Period, Polarization, Walls};
+pub use cell::Cell;
+pub use cylinders::{MAX_MODES, Period, Walls};
 pub use delay::Delay;
 pub use error::Error;
+pub use field::{Field, Plane};
 pub use numerics::{Accuracy, Numerics, Precision};
 pub use placement::Ensemble;
 pub use released::*;
 pub use rule::REVISION;
-pub use slab::{Cell, MAX_CYLINDERS, Slab};
+pub use scatterer::{Polarization, Scatterer, Shape};
+pub use slab::{MAX_CYLINDERS, Slab};
 pub use smatrix::{Face, SMatrix};
 pub use solver::{Blocks, Cascade, Shortfall};
 

@@ -3,13 +3,13 @@
 use std::f64::consts::PI;
 
 use crate::Blocks;
-use crate::cylinders::series::Cut;
+use crate::spheres::Multipoles;
 
 /// What the solution is right about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Accuracy {
-    /// Every entry of S, to 1e-11 in slabs of up to 1,000 cylinders.
+    /// Every entry of S, to 1e-11 in slabs of up to 1,000 cylinders, and to 1e-10 for spheres.
     Exact,
     /// The ensemble, not each speckle: the mean reflectance is within 0.1% of `Exact`.
     Statistical,
@@ -31,11 +31,11 @@ pub enum Precision {
 pub struct Numerics {
     /// The accuracy that the settings serve.
     pub accuracy: Accuracy,
-    /// The highest harmonic of a lone cylinder. Close neighbours get more.
+    /// The highest harmonic of a lone scatterer. Close neighbours get more.
     pub order: usize,
-    /// The height in wavelengths over which cylinders couple directly; 0 leaves the near field out.
+    /// The height in wavelengths over which scatterers couple directly; 0 leaves the near field out.
     pub reach: f64,
-    /// Evanescent orders for each sign of `kx` that the front carries as modes.
+    /// Evanescent orders that the front carries as modes: for each sign of `kx`, or all those of spheres.
     pub evanescent_orders: usize,
     /// The format of the front.
     pub precision: Precision,
@@ -47,10 +47,19 @@ pub struct Numerics {
     pub revision: u32,
     /// The faintest open channel: one that passes less than this share of the best is closed. With 0 none is.
     pub floor: f64,
-    /// A port leaves the front once no coupling to it changes S by this share of its cylinder's
+    /// A port leaves the front once no coupling to it changes S by this share of its scatterer's
     /// largest `|t|`. With 0 it stays for the whole reach.
     pub(crate) cutoff: f64,
     pub(crate) extent: Extent,
+    pub(crate) multipoles: Multipoles,
+}
+
+/// Where a series is cut.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Cut {
+    pub accuracy: Accuracy,
+    pub revision: u32,
+    pub has_near_field: bool,
 }
 
 /// What the work depends on, beside the settings.
@@ -72,11 +81,10 @@ impl Extent {
 }
 
 impl Numerics {
-    /// About how many operations in single precision it takes to sweep the lowest `share` of the cylinders.
+    /// About how many operations in single precision it takes to sweep the lowest `share` of the scatterers.
     pub fn work(&self, blocks: Blocks, share: f64) -> f64 {
         const STEPS: usize = 32;
-        let (Extent { modes, ports, absorbs, is_oblique, .. }, top) =
-            (self.extent, self.front_size as f64);
+        let (Extent { modes, ports, absorbs, .. }, top) = (self.extent, self.front_size as f64);
         let per_port = |step: usize| {
             // A fit to how the paper's slab closes its channels.
             let tau = self.extent.transmission(share * (step as f64 + 0.5) / STEPS as f64);
@@ -90,12 +98,24 @@ impl Numerics {
             // The last term stands for all that is not the front's two products.
             3.0 * top * top + 4.0 * top * open + own + 400.0 * (top + open)
         };
-        let arithmetic = match (absorbs, is_oblique) {
+        self.arithmetic() * share * ports * (0..STEPS).map(per_port).sum::<f64>() / STEPS as f64
+    }
+
+    /// About the memory of the front.
+    #[doc(hidden)]
+    pub fn front_bytes(&self) -> f64 {
+        let rows = self.front_size as f64 + self.extent.modes;
+        self.arithmetic() * 2.0 * rows * rows
+    }
+
+    /// The cost of an entry of the front, where a real one in single precision has 1.
+    fn arithmetic(&self) -> f64 {
+        let planes = match (self.extent.absorbs, self.extent.is_oblique) {
             (false, false) => 1.0,
             (true, true) => 6.0,
             _ => 3.0,
-        } * if self.precision == Precision::Single { 1.0 } else { 2.0 };
-        arithmetic * share * ports * (0..STEPS).map(per_port).sum::<f64>() / STEPS as f64
+        };
+        planes * if self.precision == Precision::Single { 1.0 } else { 2.0 }
     }
 
     pub(crate) fn cut(&self) -> Cut {

@@ -1,14 +1,16 @@
-//! Random slabs: cylinders of one material, placed uniformly, without overlap.
+//! Random slabs: scatterers of one material, placed uniformly, without overlap.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use rand::Rng;
 
+use crate::cell::Position;
 use crate::error::Quantity;
-use crate::{Cell, Cylinder, Error, MAX_CYLINDERS, Slab};
+use crate::slab::check_size;
+use crate::{Cell, Error, MAX_CYLINDERS, Scatterer, Shape, Slab};
 
-/// Random addition of discs jams at a fill of 0.547, and slows to a crawl before that.
-const MAX_FILL: f64 = 0.52;
+/// Random addition of discs jams at a fill of 0.547, and of spheres at 0.384. It slows to a crawl before that.
+const MAX_FILL: [f64; 2] = [0.52, 0.34];
 /// This many misses in a row mean that no hole is left.
 const MAX_MISSES: usize = 200_000;
 /// A small slab can jam by bad luck, so it is started afresh.
@@ -16,34 +18,31 @@ const ATTEMPTS: usize = 20;
 /// The logarithm of a radius stays within so many standard deviations, so that there is a largest.
 const WIDEST: f64 = 4.0;
 
-/// `x`, `y` and the radius.
-type Disc = [f64; 3];
+/// The centre and the radius.
+type Core = (Position, f64);
 
-/// All the slabs with a given number of cylinders in a cell.
+/// All the slabs with a given number of scatterers in a cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ensemble {
     pub(crate) cell: Cell,
     pub(crate) count: usize,
     /// Of the mean radius.
-    pub(crate) cylinder: Cylinder,
+    pub(crate) scatterer: Scatterer,
     spread: f64,
+    pub(crate) gap: f64,
 }
 
 impl Ensemble {
-    /// Checks that `count` cylinders can fit, each wholly inside the slab.
-    pub fn new(cell: Cell, count: usize, cylinder: Cylinder) -> Result<Self, Error> {
-        let ensemble = Self { cell, count, cylinder, spread: 0.0 };
+    /// Checks that `count` scatterers can fit, each wholly inside the slab.
+    pub fn new(cell: Cell, count: usize, cylinder: Scatterer) -> Result<Self, Error> {
         if count > MAX_CYLINDERS {
-            Err(Error::TooManyCylinders { count })
-        } else if !cell.fits(&cylinder) {
-            Err(Error::OverlapsOwnImage { cylinder: 0 })
-        } else if count > 0 && cell.thickness() < 2.0 * cylinder.radius() {
-            Err(Error::ThinnerThanCylinder)
-        } else if count > 1 && ensemble.fill() > MAX_FILL {
-            Err(ensemble.too_dense())
-        } else {
-            Ok(ensemble)
+            return Err(Error::TooManyCylinders { count });
         }
+        check_size(&cell, &cylinder, 0)?;
+        if count > 0 && cell.thickness() < 2.0 * cylinder.radius() {
+            return Err(Error::ThinnerThanCylinder);
+        }
+        Self { cell, count, scatterer: cylinder, spread: 0.0, gap: 0.0 }.if_loose()
     }
 
     /// The same with log-normal radii of the same mean, whose relative standard deviation is `spread`.
@@ -51,41 +50,81 @@ impl Ensemble {
         let ensemble = Self { spread: Quantity::RadiusSpread.within(spread, [0.0, 1.0])?, ..self };
         let [smallest, largest] = [-WIDEST, WIDEST].map(|it| ensemble.radius(it));
         let fits = |radius| {
-            Cylinder::conducting(radius).and_then(|it| Self::new(self.cell, self.count.min(1), it))
+            Scatterer::conducting(radius).and_then(|it| Self::new(self.cell, self.count.min(1), it))
         };
-        if fits(smallest).and(fits(largest)).is_err() {
-            Err(Error::SpreadTooWide { smallest, largest })
-        } else if self.count > 1 && ensemble.fill() > MAX_FILL {
-            Err(ensemble.too_dense())
-        } else {
-            Ok(ensemble)
-        }
+        fits(smallest)
+            .and(fits(largest))
+            .map_err(|_| Error::SpreadTooWide { smallest, largest })?;
+        ensemble.if_loose()
     }
 
-    /// The fraction of the cell that the cylinders cover, on average.
+    /// The same with at least `gap` between any two surfaces.
+    pub fn with_gap(self, gap: f64) -> Result<Self, Error> {
+        let room = (self.cell.narrowest() - 2.0 * self.radius(WIDEST)).max(0.0);
+        Self { gap: Quantity::Gap.within(gap, [0.0, room])?, ..self }.if_loose()
+    }
+
+    /// The same with the count whose [`Ensemble::fill`] is nearest to `fill`.
+    pub fn with_fill(self, fill: f64) -> Result<Self, Error> {
+        let count = (fill / Self { count: 1, ..self }.fill()).round() as usize;
+        Self::new(self.cell, count, self.scatterer)?.with_spread(self.spread)?.with_gap(self.gap)
+    }
+
+    /// How many scatterers a slab holds.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The fraction of the cell that the scatterers take, on average.
     pub fn fill(&self) -> f64 {
-        let area = self.cell.period().get() * self.cell.thickness();
-        self.count as f64 * PI * self.cylinder.radius().powi(2) * (1.0 + self.spread.powi(2)) / area
+        self.fill_with(0.0)
     }
 
-    /// Draws one slab. It depends on `rng`, the cell's size and walls, the count and the radii alone.
+    /// The same if each had a coat of half the gap.
+    #[doc(hidden)]
+    pub fn crowding(&self) -> f64 {
+        self.fill_with(self.gap / 2.0)
+    }
+
+    /// About the mean distance from a sphere to the nearest other.
+    pub(crate) fn spacing(&self) -> f64 {
+        // Hard cores crowd at contact, by Carnahan and Starling's factor.
+        let fill = self.crowding();
+        let contact = (1.0 - fill / 2.0) / (1.0 - fill).powi(3);
+        let apart =
+            (2.0 * self.scatterer.radius() + self.gap) * (1.0 + 0.1 / (fill * contact)).cbrt();
+        apart.min(self.cell.narrowest())
+    }
+
+    fn fill_with(&self, coat: f64) -> f64 {
+        let moment = if self.cell.shape() == Shape::Sphere { 3 } else { 1 };
+        let (radius, unequal) = (self.scatterer.radius() + coat, 1.0 + self.spread.powi(2));
+        self.count as f64 * self.cell.share(radius) * unequal.powi(moment)
+    }
+
+    fn if_loose(self) -> Result<Self, Error> {
+        let is_jammed = self.count > 1 && self.crowding() > MAX_FILL[self.cell.shape() as usize];
+        if is_jammed { Err(self.too_dense()) } else { Ok(self) }
+    }
+
+    /// Draws one slab. It depends on `rng`, the cell's size and walls, the count, the radii and the gap alone.
     pub fn draw(&self, rng: &mut impl Rng) -> Result<Slab, Error> {
-        let mut radii = vec![self.cylinder.radius(); self.count];
+        let mut radii = vec![self.scatterer.radius(); self.count];
         if self.spread > 0.0 {
             radii.fill_with(|| self.radius(gaussian(rng).clamp(-WIDEST, WIDEST)));
             radii.sort_unstable_by(f64::total_cmp);
         }
         let attempts = if self.count < 1000 { ATTEMPTS } else { 1 };
-        let discs = (0..attempts).find_map(|_| self.place(&radii, rng)).ok_or(self.too_dense())?;
-        let cylinders = match self.spread > 0.0 && self.count > 0 {
-            true => discs.iter().map(|disc| self.of_radius(disc[2])).collect(),
-            false => vec![self.cylinder],
+        let cores = (0..attempts).find_map(|_| self.place(&radii, rng)).ok_or(self.too_dense())?;
+        let scatterers = match self.spread > 0.0 && self.count > 0 {
+            true => cores.iter().map(|core| self.of_radius(core.1)).collect(),
+            false => vec![self.scatterer],
         };
-        Ok(Slab::trusted(self.cell, cylinders, discs.iter().map(|&[x, y, _]| [x, y]).collect()))
+        Ok(Slab::trusted(self.cell, scatterers, cores.iter().map(|core| core.0)))
     }
 
-    /// Cylinders that stand for all, each with its share.
-    pub(crate) fn kinds(&self) -> Vec<(Cylinder, f64)> {
+    /// Scatterers that stand for all, each with its share.
+    pub(crate) fn kinds(&self) -> Vec<(Scatterer, f64)> {
         const STEPS: i32 = 16;
         let steps = if self.spread > 0.0 { -STEPS..=STEPS } else { 0..=0 };
         let nodes = steps.map(|step| WIDEST * f64::from(step) / f64::from(STEPS));
@@ -97,83 +136,84 @@ impl Ensemble {
     /// The radius whose logarithm lies so many standard deviations from its mean.
     fn radius(&self, deviations: f64) -> f64 {
         let variance = self.spread.powi(2).ln_1p();
-        self.cylinder.radius() * (deviations * variance.sqrt() - variance / 2.0).exp()
+        self.scatterer.radius() * (deviations * variance.sqrt() - variance / 2.0).exp()
     }
 
-    fn of_radius(&self, radius: f64) -> Cylinder {
-        self.cylinder.scaled(radius / self.cylinder.radius())
+    fn of_radius(&self, radius: f64) -> Scatterer {
+        self.scatterer.scaled(radius / self.scatterer.radius())
     }
 
     /// Places the ascending `radii`. Unequal ones go in ever larger groups from the widest, which would
     /// find no hole at the end.
-    fn place(&self, mut radii: &[f64], rng: &mut impl Rng) -> Option<Vec<Disc>> {
-        let (mut discs, widest) = (Vec::with_capacity(self.count), *radii.last().unwrap_or(&0.0));
+    fn place(&self, mut radii: &[f64], rng: &mut impl Rng) -> Option<Vec<Core>> {
+        let (mut cores, widest) = (Vec::with_capacity(self.count), *radii.last().unwrap_or(&0.0));
         while !radii.is_empty() {
-            let size = if self.spread > 0.0 { discs.len() + 1 } else { self.count };
+            let size = if self.spread > 0.0 { cores.len() + 1 } else { self.count };
             let group = radii.split_off(radii.len().saturating_sub(size)..)?;
-            self.add(&mut discs, group.to_vec(), widest, rng)?;
+            self.add(&mut cores, group.to_vec(), widest, rng)?;
         }
-        Some(discs)
+        Some(cores)
     }
 
-    /// Adds cylinders in rounds. Sorting by height finds neighbours with no memory beyond the discs.
+    /// Adds scatterers in rounds. Sorting by height finds neighbours with no memory beyond the cores.
     fn add(
         &self,
-        discs: &mut Vec<Disc>,
+        cores: &mut Vec<Core>,
         mut radii: Vec<f64>,
         widest: f64,
         rng: &mut impl Rng,
     ) -> Option<()> {
-        let by_height = |a: &Disc, b: &Disc| a[1].total_cmp(&b[1]).then(a[0].total_cmp(&b[0]));
+        let by_height =
+            |a: &Core, b: &Core| a.0[2].total_cmp(&b.0[2]).then(a.0[0].total_cmp(&b.0[0]));
         let mut batch = radii.len();
         while !radii.is_empty() {
-            let placed = discs.len();
+            let placed = cores.len();
             for radius in radii.drain(radii.len().saturating_sub(batch)..) {
-                let mut tries = (0..MAX_MISSES).map(|_| self.random_disc(radius, rng));
-                let disc = tries
-                    .find(|&it| self.touched(&discs[..placed], it, widest).next().is_none())?;
-                discs.push(disc);
+                let mut tries = (0..MAX_MISSES).map(|_| self.random_core(radius, rng));
+                let core = tries
+                    .find(|&it| self.touched(&cores[..placed], it, widest).next().is_none())?;
+                cores.push(core);
             }
-            discs[placed..].sort_unstable_by(by_height);
+            cores[placed..].sort_unstable_by(by_height);
             // Both of a clashing pair go: keeping the lower one would favour the bottom of the slab.
-            let new = &discs[placed..];
-            let clashing: Vec<usize> = (placed..discs.len())
-                .filter(|&i| self.touched(new, discs[i], widest).nth(1).is_some())
+            let new = &cores[placed..];
+            let clashing: Vec<usize> = (placed..cores.len())
+                .filter(|&i| self.touched(new, cores[i], widest).nth(1).is_some())
                 .collect();
-            radii.extend(clashing.iter().rev().map(|&i| discs.swap_remove(i)[2]));
-            if discs.len() == placed {
+            radii.extend(clashing.iter().rev().map(|&i| cores.swap_remove(i).1));
+            if cores.len() == placed {
                 batch = clashing.len().div_ceil(2);
             }
-            discs.sort_unstable_by(by_height);
+            cores.sort_unstable_by(by_height);
         }
         Some(())
     }
 
-    fn random_disc(&self, radius: f64, rng: &mut impl Rng) -> Disc {
+    fn random_core(&self, radius: f64, rng: &mut impl Rng) -> Core {
         let margin = if self.cell.period().walls().is_some() { radius } else { 0.0 };
         let x = margin + uniform(rng) * (self.cell.period().get() - 2.0 * margin);
-        [x, radius + uniform(rng) * (self.cell.thickness() - 2.0 * radius), radius]
+        let y = self.cell.period_y().map_or(0.0, |period| uniform(rng) * period);
+        ([x, y, radius + uniform(rng) * (self.cell.thickness() - 2.0 * radius)], radius)
     }
 
-    /// Those of `sorted` that `disc` would overlap.
+    /// Those of `sorted` that a core would come too near.
     fn touched(
         &self,
-        sorted: &[Disc],
-        [x, y, radius]: Disc,
+        sorted: &[Core],
+        (centre, radius): Core,
         widest: f64,
     ) -> impl Iterator<Item = ()> {
-        let first = sorted.partition_point(|other| other[1] < y - (radius + widest));
+        let radius = radius + self.gap;
+        let first = sorted.partition_point(|other| other.0[2] < centre[2] - (radius + widest));
         sorted[first..]
             .iter()
-            .take_while(move |other| other[1] <= y + (radius + widest))
-            .filter(move |other| {
-                self.cell.distance([x, y], [other[0], other[1]]) < radius + other[2]
-            })
+            .take_while(move |other| other.0[2] <= centre[2] + (radius + widest))
+            .filter(move |other| self.cell.distance(centre, other.0) < radius + other.1)
             .map(|_| ())
     }
 
     fn too_dense(&self) -> Error {
-        Error::TooDense { count: self.count, fill: self.fill() }
+        Error::TooDense { count: self.count, fill: self.crowding() }
     }
 }
 

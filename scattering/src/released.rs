@@ -1,10 +1,20 @@
 //! What earlier releases offered, as forwards to today's design.
 
-use crate::{Cascade, Field, Period, Slab};
+use crate::{Cascade, Field, Period, Scatterer, Slab};
+
+pub use crate::scatterer::Scatterer as Cylinder;
 
 /// The earlier name of [`Slab`].
 #[deprecated = "use `Slab`"]
 pub type Medium = Slab;
+
+impl Slab {
+    /// The earlier name of [`Slab::scatterer`].
+    #[deprecated = "use `scatterer`"]
+    pub fn cylinder(&self, i: usize) -> &Scatterer {
+        self.scatterer(i)
+    }
+}
 
 impl Period {
     /// Whether the time reverses of the modes are the same in reversed order.

@@ -2,9 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use crate::cylinders::series::{Cut, Series};
-use crate::numerics::Extent;
-use crate::{Accuracy, Cell, Cylinder, Ensemble, Error, Numerics, Precision, Slab};
+use crate::cylinders::series::Series;
+use crate::numerics::{Cut, Extent};
+use crate::spheres::{self, Multipoles};
+use crate::{Accuracy, Cell, Ensemble, Error, Face, Numerics, Precision, Scatterer, Shape, Slab};
 
 /// The revision of the rule. A campaign keeps the one that it began with.
 ///
@@ -14,11 +15,7 @@ use crate::{Accuracy, Cell, Cylinder, Ensemble, Error, Numerics, Precision, Slab
 pub const REVISION: u32 = 2;
 
 /// The most modes and ports that the front may hold: 3 GB in double precision.
-const MAX_FRONT: usize = 16_000;
-/// Below this estimate of its relative effect, `statistical` leaves the near field out.
-const NEGLIGIBLE_NEAR_FIELD: f64 = 4e-4;
-/// The most evanescent orders for each sign of `kx` that are carried without the rest of it.
-const SLOW_ORDERS: usize = 3;
+pub(crate) const MAX_FRONT: usize = 16_000;
 /// The error of a transmission in single precision, for each port in the slab.
 const SINGLE_DRIFT_PER_PORT: f64 = 5e-11;
 
@@ -31,19 +28,31 @@ const RANDOM_CUTOFF: [f64; 2] = [2e-4, 1e-3];
 pub(crate) const ORDERED_CUTOFF: f64 = 1e-5;
 const EXACT_CUTOFF_PER_MODE: f64 = 1e-17;
 
-/// A slab's mean cross-sections in units of `4/k`, with what else the rule needs to know of it.
-struct CrossSections {
-    cut: Cut,
-    cell: Cell,
-    count: f64,
-    /// The most that a lone cylinder has, and the mean of their ports.
-    orders: usize,
-    ports: f64,
-    radius: f64,
-    absorbs: bool,
-    scattering: f64,
-    transport: f64,
-    absorption: f64,
+/// What the rule needs to know of a scatterer that stands alone.
+///
+/// Cross-sections are in units of `4/k` for a cylinder, and of `2π/k²` for a sphere.
+#[derive(Default)]
+pub(crate) struct Lone {
+    /// One more than its highest order.
+    pub orders: usize,
+    pub ports: f64,
+    pub scattering: f64,
+    pub transport: f64,
+    pub absorption: f64,
+}
+
+/// A slab's mean cross-sections, with what else the rule needs to know of it.
+pub(crate) struct CrossSections {
+    pub cut: Cut,
+    pub cell: Cell,
+    pub count: f64,
+    /// The most orders, and the mean of the rest.
+    pub lone: Lone,
+    /// The largest.
+    pub radius: f64,
+    pub absorbs: bool,
+    /// Those that stand for all, each with its share.
+    pub kinds: Vec<(Scatterer, f64)>,
 }
 
 impl Numerics {
@@ -58,7 +67,7 @@ impl Numerics {
         ensemble: &Ensemble,
         accuracy: Accuracy,
     ) -> Result<Self, Error> {
-        let (Ensemble { cell, count, cylinder, .. }, kinds) = (*ensemble, ensemble.kinds());
+        let (cell, count, kinds) = (ensemble.cell, ensemble.count, ensemble.kinds());
         let sections = |has_near_field| {
             CrossSections::new(
                 cell,
@@ -67,24 +76,20 @@ impl Numerics {
                 Cut { accuracy, revision, has_near_field },
             )
         };
-        let far = sections(false);
-        let effect =
-            |carried| far.evanescent_effect(carried) + ensemble.fill() * cylinder.contrast();
-        // Near a Wood anomaly the slowest orders make most of it, and cost little as modes.
-        let most = if revision == 1 { 0 } else { SLOW_ORDERS };
-        let is_gentle =
-            |&carried: &usize| carried == 0 || cell.period().decays(carried)[1] * far.radius <= 2.0;
-        let enough = (0..=most).filter(is_gentle).find(|&carried| far.can_neglect(effect(carried)));
-        if let Some(carried) = enough.filter(|_| accuracy == Accuracy::Statistical) {
-            return Ok(far.for_disorder(far.with_orders(carried)));
+        if cell.shape() == Shape::Cylinder && accuracy == Accuracy::Statistical {
+            let far = sections(false);
+            if let Some(numerics) =
+                far.with_slow_orders(ensemble.fill() * ensemble.scatterer.contrast())
+            {
+                return Ok(far.for_disorder(numerics));
+            }
         }
-        let near = sections(true);
-        Ok(near.for_disorder(
-            near.with_near_field(|reach| near.count * (reach / cell.thickness()).min(1.0))?,
-        ))
+        let (near, crowd) =
+            (sections(true), |height: f64| count as f64 * (height / cell.thickness()).min(1.0));
+        Ok(near.for_disorder(near.with_near_field(&crowd, &|| ensemble.spacing())?))
     }
 
-    /// The settings for one given slab. Its cylinders may cluster, so the near field stays.
+    /// The settings for one given slab. Its scatterers may cluster, so the near field stays.
     pub fn for_medium(slab: &Slab, accuracy: Accuracy) -> Result<Self, Error> {
         Self::for_medium_in(REVISION, slab, accuracy)
     }
@@ -105,8 +110,10 @@ impl Numerics {
         let cut = Cut { accuracy, revision, has_near_field: true };
         let kinds = slab.kinds().iter().map(|&it| (it, 1.0 / slab.kinds().len() as f64));
         let sections = CrossSections::new(*slab.cell(), centres.len(), kinds, cut);
+        let spacing = || slab.mean_spacing().unwrap_or(f64::INFINITY);
         // No estimate of the transmission holds for a crystal or a mirror.
-        let numerics = Self { needs_transmission: true, ..sections.with_near_field(most_within)? };
+        let numerics =
+            Self { needs_transmission: true, ..sections.with_near_field(&most_within, &spacing)? };
         Ok(if revision > 1 && slab.is_disordered() {
             sections.for_disorder(numerics)
         } else {
@@ -117,123 +124,105 @@ impl Numerics {
 
 impl CrossSections {
     /// Each of `kinds` comes with its share.
-    fn new(
+    pub fn new(
         cell: Cell,
         count: usize,
-        kinds: impl Iterator<Item = (Cylinder, f64)>,
+        kinds: impl Iterator<Item = (Scatterer, f64)>,
         cut: Cut,
     ) -> Self {
-        let mut sections = Self {
+        let (kinds, count, mut lone) =
+            (Vec::from_iter(kinds), count as f64, Lone { orders: 1, ..Lone::default() });
+        for (scatterer, share) in &kinds {
+            let own = match cell.shape() {
+                Shape::Cylinder => Series::new(scatterer, cell.polarization(), cut).summary(),
+                Shape::Sphere => spheres::Series::new(
+                    scatterer,
+                    &Multipoles::new(cut.accuracy, count / cell.area()),
+                )
+                .summary(),
+            };
+            lone.orders = lone.orders.max(own.orders);
+            lone.ports += share * own.ports;
+            lone.scattering += share * own.scattering;
+            lone.transport += share * own.transport;
+            lone.absorption += share * own.absorption;
+        }
+        if cut.revision == 1 && cell.shape() == Shape::Cylinder {
+            lone.ports = (2 * lone.orders - 1) as f64;
+        }
+        let radius = kinds.iter().map(|it| it.0.radius()).fold(0.0, f64::max);
+        Self {
             cut,
             cell,
-            count: count as f64,
-            orders: 1,
-            ports: 0.0,
-            radius: 0.0,
-            absorbs: false,
-            scattering: 0.0,
-            transport: 0.0,
-            absorption: 0.0,
-        };
-        for (cylinder, share) in kinds {
-            let series = Series::new(&cylinder, cell.polarization(), cut);
-            sections.orders = sections.orders.max(series.lone);
-            sections.ports += share * (2 * series.lone.max(1) - 1) as f64;
-            sections.radius = sections.radius.max(cylinder.radius());
-            sections.absorbs |= cylinder.absorbs();
-            sections.scattering += share * series.scattering();
-            sections.transport += share * series.transport();
-            sections.absorption += share * series.absorption();
+            count,
+            lone,
+            radius,
+            absorbs: kinds.iter().any(|it| it.0.absorbs()),
+            kinds,
         }
-        if cut.revision == 1 {
-            sections.ports = (2 * sections.orders - 1) as f64;
-        }
-        sections
-    }
-
-    /// The power that a cylinder trades with all others through the evanescent orders past those that are
-    /// `carried`, over what it scatters.
-    fn evanescent_effect(&self, carried: usize) -> f64 {
-        let period = self.cell.period();
-        let density = self.count / (period.get() * self.cell.thickness());
-        let decays = (carried + 1..=carried + 4 * period.orders(0).count())
-            .flat_map(|count| period.decays(count));
-        density
-            * self.scattering
-            * decays.map(|it| 4.0 / (period.pitch() * it.powi(3))).sum::<f64>()
-    }
-
-    /// Whether a near field with this share of the scattered power can be left out.
-    fn can_neglect(&self, effect: f64) -> bool {
-        if self.cut.revision == 1 {
-            return effect < NEGLIGIBLE_NEAR_FIELD;
-        }
-        // It scatters to all sides, so it counts for more where the cylinders scatter forward. And it
-        // adds to one slab's reflectance in amplitude, which only many modes average out.
-        let effect = effect * (self.scattering / self.transport).max(1.0);
-        let noise = effect.sqrt() / self.cell.period().mode_count() as f64;
-        effect < NEGLIGIBLE_NEAR_FIELD && noise < NEGLIGIBLE_NEAR_FIELD / 3.0
     }
 
     /// The thickness in mean free paths for a cross-section.
     fn depth(&self, cross_section: f64) -> f64 {
-        self.count * cross_section * (4.0 / TAU) / self.cell.period().get()
+        let unit = if self.cell.shape() == Shape::Sphere { 1.0 / TAU } else { 4.0 / TAU };
+        self.count * cross_section * unit / self.cell.area()
     }
 
     /// Whether the slab is thicker than the localisation length, past which transmission dies exponentially.
     fn localises(&self) -> bool {
-        self.depth(self.transport) > self.cell.period().mode_count() as f64
+        self.depth(self.lone.transport) > self.cell.mode_count() as f64
     }
 
-    fn without_near_field(&self) -> Numerics {
-        let period = self.cell.period();
-        let (transport, absorption) = (self.depth(self.transport), self.depth(self.absorption));
+    pub fn without_near_field(&self) -> Numerics {
+        let (period, modes) = (self.cell.period(), self.cell.mode_count());
+        let (transport, absorption) =
+            (self.depth(self.lone.transport), self.depth(self.lone.absorption));
         let extent = Extent {
-            modes: period.mode_count() as f64,
-            ports: self.count * self.ports,
+            modes: modes as f64,
+            ports: self.count * self.lone.ports,
             is_oblique: period.is_oblique(),
             depth: transport,
             absorbs: self.absorbs,
         };
-        // Two-dimensional diffusion gives its decay in an absorber too.
+        // Diffusion gives its decay in an absorber too.
         let transmission = extent.transmission(1.0);
         let attenuation = (2.0 * absorption * (transport + absorption)).sqrt();
         let drift = SINGLE_DRIFT_PER_PORT * extent.ports;
         // A mode near grazing couples so strongly that its terms swamp the others.
-        let grazes = period.wavenumbers().iter().any(|[_, ky]| 2.0 / (period.get() * ky) > 1.0);
+        let across = self.cell.shape().axes().len() - 1;
+        let grazes = self
+            .cell
+            .modes(Face::Top)
+            .waves()
+            .iter()
+            .any(|it| 2.0 / (self.cell.area() * it.k[across]) > 1.0);
         let single =
             drift < 5e-3 * transmission && attenuation < 30.0 && !grazes && !self.localises();
         Numerics {
             accuracy: Accuracy::Statistical,
-            order: self.orders - 1,
+            order: self.lone.orders - 1,
             reach: 0.0,
             evanescent_orders: 0,
             precision: if single { Precision::Single } else { Precision::Double },
             needs_transmission: self.absorbs || self.localises(),
-            front_size: period.mode_count(),
+            front_size: modes,
             revision: self.cut.revision,
             floor: EXACT_FAINTEST,
             extent,
+            multipoles: Multipoles::default(),
             cutoff: match self.cut {
                 Cut { revision: 1, .. } => 0.0,
-                Cut { accuracy: Accuracy::Exact, .. } => {
-                    EXACT_CUTOFF_PER_MODE * period.mode_count() as f64
-                }
+                Cut { accuracy: Accuracy::Exact, .. } => EXACT_CUTOFF_PER_MODE * modes as f64,
                 _ => ORDERED_CUTOFF,
             },
         }
     }
 
-    /// The same with some evanescent orders as modes.
-    fn with_orders(&self, carried: usize) -> Numerics {
-        let (period, far) = (self.cell.period(), self.without_near_field());
-        let grazes = carried > 0 && 2.0 / (period.get() * period.decays(1)[0]) > 1.0;
-        let precision = if grazes { Precision::Double } else { far.precision };
-        Numerics {
-            evanescent_orders: carried,
-            front_size: far.front_size + 2 * carried,
-            precision,
-            ..far
+    fn random_cutoffs(&self) -> [f64; 2] {
+        if self.cell.shape() == Shape::Sphere {
+            [spheres::knob("NARROW", 2e-4), spheres::knob("WIDE", 2e-3)]
+        } else {
+            RANDOM_CUTOFF
         }
     }
 
@@ -248,7 +237,7 @@ impl CrossSections {
             return Numerics { floor, ..numerics };
         }
         // What absorbs reflects little, and few modes average little out.
-        let (modes, [narrow, wide]) = (self.cell.period().mode_count() as f64, RANDOM_CUTOFF);
+        let (modes, [narrow, wide]) = (self.cell.mode_count() as f64, self.random_cutoffs());
         let cutoff =
             if self.absorbs { narrow } else { (narrow * modes / 150.0).clamp(narrow, wide) };
         let is_dense = numerics.reach > 0.0 && !self.absorbs;
@@ -257,40 +246,15 @@ impl CrossSections {
         Numerics { floor, cutoff, precision, ..numerics }
     }
 
-    /// Carrying more evanescent modes shortens the reach; this takes the smallest front.
-    fn with_near_field(&self, cylinders_within: impl Fn(f64) -> f64) -> Result<Numerics, Error> {
-        let (period, Cut { accuracy, revision, .. }) = (self.cell.period(), self.cut);
-        // With the share of the reach for which a port stays in the front, on average.
-        let (decay_lengths, stay) = match accuracy {
-            Accuracy::Exact => (30.0, 0.5),
-            Accuracy::Statistical => (7.0, 0.35),
-        };
-        let stay = if revision == 1 { 1.0 } else { stay };
-        let reach = |carried| 2.0 * self.radius + decay_lengths / period.decays(carried + 1)[0];
-        let size = |carried| {
-            let ports = cylinders_within(stay * reach(carried)) * self.ports;
-            let signs = if period.walls().is_some() { 1 } else { 2 };
-            period.mode_count() + signs * carried + ports as usize
-        };
-        // A mode that decays within one cylinder would cancel badly against the direct sum.
-        let is_gentle = |&carried: &usize| period.decays(carried)[1] * self.radius <= 2.0;
-        // The slowest order always goes with the modes if it can: alone it may reach without bound.
-        let candidates = std::iter::successors(Some(1), |&carried| Some(carried + 1 + carried / 4));
-        let carried = candidates
-            .take_while(|carried| is_gentle(carried) && *carried < MAX_FRONT)
-            .min_by_key(|&carried| size(carried) + (reach(carried) / period.get().sqrt()) as usize)
-            .unwrap_or(0);
-        let front_size = size(carried);
-        if front_size > MAX_FRONT {
-            return Err(Error::FrontTooLarge { size: front_size, limit: MAX_FRONT });
+    /// `crowd` is the most scatterers within a height, and `spacing` the mean distance to the nearest.
+    fn with_near_field(
+        &self,
+        crowd: &dyn Fn(f64) -> f64,
+        spacing: &dyn Fn() -> f64,
+    ) -> Result<Numerics, Error> {
+        match self.cell.net() {
+            None => self.among_cylinders(crowd),
+            Some(net) => self.among_spheres(net, crowd, spacing()),
         }
-        Ok(Numerics {
-            accuracy,
-            reach: reach(carried),
-            evanescent_orders: carried,
-            precision: Precision::Double,
-            front_size,
-            ..self.without_near_field()
-        })
     }
 }

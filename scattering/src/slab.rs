@@ -1,224 +1,256 @@
-//! A checked arrangement of cylinders.
+//! A checked arrangement of scatterers.
 
-use modes::Modes;
 use num_complex::Complex64 as c64;
 
-use crate::error::{Error, Quantity};
-use crate::{Cylinder, Face, Period, Polarization};
+use crate::cell::{Position, TOUCHING, length};
+use crate::{Cell, Error, Scatterer, Shape};
 
-/// The most cylinders that a slab may hold.
+/// The most scatterers that a slab may hold.
 pub const MAX_CYLINDERS: usize = 100_000_000;
 
-/// Cylinders may touch: rounding in their positions is not an overlap.
-const TOUCHING: f64 = 1.0 - 1e-12;
+/// The largest radius of a sphere. Past it the lattice sums lose the digits of `exact`.
+const MAX_SPHERE: f64 = 3.0;
+/// Only a scatterer's nearest few neighbours can raise its order.
+const NEIGHBOURS: usize = 3;
 
-/// One period of the slab, and the polarization of the light in it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Cell {
-    period: Period,
-    thickness: f64,
-    polarization: Polarization,
-}
-
-impl Cell {
-    /// Checks a cell whose thickness is given in wavelengths.
-    pub fn new(period: Period, thickness: f64, polarization: Polarization) -> Result<Self, Error> {
-        let thickness = Quantity::Thickness.within(thickness, [1e-6, 1e10])?;
-        Ok(Self { period, thickness, polarization })
-    }
-
-    /// The period along x.
-    pub fn period(&self) -> Period {
-        self.period
-    }
-
-    /// The extent along y.
-    pub fn thickness(&self) -> f64 {
-        self.thickness
-    }
-
-    /// The polarization of the light.
-    pub fn polarization(&self) -> Polarization {
-        self.polarization
-    }
-
-    /// The modes at a face, with wavenumbers in radians per wavelength.
-    pub fn modes(&self, _face: Face) -> Modes {
-        self.period.modes(self.polarization)
-    }
-
-    /// The distance between two centres, by the nearest image.
-    pub(crate) fn distance(&self, a: [f64; 2], b: [f64; 2]) -> f64 {
-        let (dx, dy) = (self.period.nearest(a[0] - b[0]), a[1] - b[1]);
-        (dx * dx + dy * dy).sqrt()
-    }
-
-    /// Whether `cylinder` clears its own image.
-    pub(crate) fn fits(&self, cylinder: &Cylinder) -> bool {
-        2.0 * cylinder.radius() * TOUCHING <= self.period.get()
-    }
-}
-
-/// Cylinders in a cell, none overlapping, in order of height.
+/// Scatterers in a cell, none overlapping, in order of depth.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Slab {
     cell: Cell,
     centres: Vec<[f64; 2]>,
+    /// The third coordinate of each sphere. Empty for cylinders.
+    ys: Vec<f64>,
     /// One for each centre, or one for all.
-    cylinders: Vec<Cylinder>,
+    scatterers: Vec<Scatterer>,
 }
 
 impl Slab {
     /// Cylinders at the centres `[x, y]`. Any x is allowed if the slab repeats.
     ///
-    /// An error counts cylinders from 0, in the order given.
-    pub fn new(cell: Cell, placed: &[([f64; 2], Cylinder)]) -> Result<Self, Error> {
-        if placed.len() > MAX_CYLINDERS {
-            return Err(Error::TooManyCylinders { count: placed.len() });
-        }
-        for (cylinder, ([x, y], kind)) in placed.iter().enumerate() {
-            if !x.is_finite() || !(0.0..cell.thickness).contains(y) {
-                return Err(Error::OutsideSlab { cylinder });
-            }
-            if !cell.fits(kind) {
-                return Err(Error::OverlapsOwnImage { cylinder });
-            }
-            if cell.period.walls().is_some()
-                && x.min(cell.period.get() - x) < kind.radius() * TOUCHING
-            {
-                return Err(Error::CrossesWall { cylinder });
-            }
-        }
-        let mut order: Vec<usize> = (0..placed.len()).collect();
-        order.sort_by(|&a, &b| placed[a].0[1].total_cmp(&placed[b].0[1]));
-        let wrap = |[x, y]: [f64; 2]| [x.rem_euclid(cell.period.get()), y];
-        let centres = order.iter().map(|&i| wrap(placed[i].0)).collect();
-        let mut cylinders: Vec<Cylinder> = order.iter().map(|&i| placed[i].1).collect();
-        if cylinders.windows(2).all(|pair| pair[0] == pair[1]) {
-            cylinders = cylinders.into_iter().take(1).collect();
-        }
-        let slab = Self { cell, centres, cylinders };
-        let Some((a, b)) = slab.first_overlap() else {
-            return Ok(slab);
-        };
-        let (first, second) = (order[a].min(order[b]), order[a].max(order[b]));
-        let dx = placed[first].0[0] - placed[second].0[0];
-        Err(Error::Overlap { first, second, across_edge: dx.abs() > cell.period.pitch() / 2.0 })
+    /// An error counts them from 0, in the order given.
+    pub fn new(cell: Cell, placed: &[([f64; 2], Scatterer)]) -> Result<Self, Error> {
+        Self::checked(cell, placed.len(), |i| ([placed[i].0[0], 0.0, placed[i].0[1]], placed[i].1))
+    }
+
+    /// The same for spheres at the centres `[x, y, z]`.
+    ///
+    /// # Panics
+    /// If `cell` is one of cylinders.
+    pub fn of_spheres(cell: Cell, placed: &[([f64; 3], Scatterer)]) -> Result<Self, Error> {
+        assert_eq!(cell.shape(), Shape::Sphere, "spheres need `Cell::of_spheres`");
+        Self::checked(cell, placed.len(), |i| placed[i])
     }
 
     /// Identical cylinders at the centres `[x, y]`.
-    pub fn uniform(cell: Cell, cylinder: Cylinder, centres: Vec<[f64; 2]>) -> Result<Self, Error> {
+    pub fn uniform(cell: Cell, cylinder: Scatterer, centres: Vec<[f64; 2]>) -> Result<Self, Error> {
         let placed: Vec<_> = centres.into_iter().map(|centre| (centre, cylinder)).collect();
         Self::new(cell, &placed)
     }
 
-    /// Centres that are already sorted and apart, with a cylinder for each or one for all.
-    pub(crate) fn trusted(cell: Cell, cylinders: Vec<Cylinder>, centres: Vec<[f64; 2]>) -> Self {
-        Self { cell, centres, cylinders }
+    fn checked(
+        cell: Cell,
+        count: usize,
+        placed: impl Fn(usize) -> (Position, Scatterer),
+    ) -> Result<Self, Error> {
+        if count > MAX_CYLINDERS {
+            return Err(Error::TooManyCylinders { count });
+        }
+        let (period, centre) = (cell.period(), |i: usize| placed(i).0);
+        for (cylinder, ([x, y, depth], kind)) in (0..count).map(&placed).enumerate() {
+            if !(x + y).is_finite() || !(0.0..cell.thickness()).contains(&depth) {
+                return Err(Error::OutsideSlab { cylinder });
+            }
+            check_size(&cell, &kind, cylinder)?;
+            if period.walls().is_some() && x.min(period.get() - x) < kind.radius() * TOUCHING {
+                return Err(Error::CrossesWall { cylinder });
+            }
+        }
+        let mut order: Vec<usize> = (0..count).collect();
+        order.sort_by(|&a, &b| centre(a)[2].total_cmp(&centre(b)[2]));
+        let mut scatterers: Vec<Scatterer> = order.iter().map(|&i| placed(i).1).collect();
+        if scatterers.windows(2).all(|pair| pair[0] == pair[1]) {
+            scatterers = scatterers.into_iter().take(1).collect();
+        }
+        let wrap = |[x, y, depth]: Position| {
+            [x.rem_euclid(period.get()), y.rem_euclid(cell.period_y().unwrap_or(1.0)), depth]
+        };
+        let slab = Self::trusted(cell, scatterers, order.iter().map(|&i| wrap(centre(i))));
+        let Some((a, b)) = slab.first_overlap() else {
+            return Ok(slab);
+        };
+        let (first, second) = (order[a].min(order[b]), order[a].max(order[b]));
+        let [a, b] = [first, second].map(centre);
+        let across_edge = cell.offset(a, b)[..2] != [a[0] - b[0], a[1] - b[1]];
+        Err(Error::Overlap { first, second, across_edge })
     }
 
-    /// The cell that holds the cylinders.
+    /// Positions that are already sorted and apart, with a scatterer for each or one for all.
+    pub(crate) fn trusted(
+        cell: Cell,
+        scatterers: Vec<Scatterer>,
+        positions: impl Iterator<Item = Position> + Clone,
+    ) -> Self {
+        let ys = positions
+            .clone()
+            .take_while(|_| cell.shape() == Shape::Sphere)
+            .map(|it| it[1])
+            .collect();
+        Self { cell, centres: positions.map(|[x, _, depth]| [x, depth]).collect(), ys, scatterers }
+    }
+
+    /// The cell that holds the scatterers.
     pub fn cell(&self) -> &Cell {
         &self.cell
     }
 
-    /// The centres, in order of height.
+    /// The x and the depth of each centre, in order of depth.
     pub fn centres(&self) -> &[[f64; 2]] {
         &self.centres
     }
 
-    /// The cylinder at `centres()[i]`.
-    pub fn cylinder(&self, i: usize) -> &Cylinder {
-        &self.cylinders[if self.cylinders.len() == 1 { 0 } else { i }]
+    /// All coordinates of one of them, as [`Shape::axes`] names them.
+    pub fn coordinates(&self, i: usize) -> impl Iterator<Item = f64> {
+        let [x, depth] = self.centres[i];
+        [Some(x), self.ys.get(i).copied(), Some(depth)].into_iter().flatten()
     }
 
-    /// Whether any cylinder absorbs.
+    /// The scatterer at `centres()[i]`.
+    pub fn scatterer(&self, i: usize) -> &Scatterer {
+        &self.scatterers[if self.scatterers.len() == 1 { 0 } else { i }]
+    }
+
+    /// Whether any scatterer absorbs.
     pub fn absorbs(&self) -> bool {
-        self.cylinders.iter().any(Cylinder::absorbs)
+        self.scatterers.iter().any(Scatterer::absorbs)
     }
 
     /// The mean distance from a centre to the nearest other, images included. None in an empty slab.
     pub fn mean_spacing(&self) -> Option<f64> {
-        let spacing = |i| self.to_nearest(i).norm();
+        let spacing = |i| length(self.to_nearest(i));
         let sum: f64 = (0..self.centres.len()).map(spacing).sum();
         (!self.centres.is_empty()).then(|| sum / self.centres.len() as f64)
     }
 
-    /// Whether the directions to the nearest neighbours show no order. Too few cylinders cannot tell.
-    pub(crate) fn is_disordered(&self) -> bool {
-        const SAMPLES: usize = 1000;
-        let count = self.centres.len();
-        let is_even = || {
-            let directions: Vec<c64> = (0..SAMPLES)
-                .map(|i| self.to_nearest(i * count / SAMPLES))
-                .map(|it| it / it.norm())
-                .collect();
-            // An n-fold order gives 1, and none about 0.04.
-            let order = |n: u32| {
-                directions.iter().map(|it| it.powu(n)).sum::<c64>().norm() / SAMPLES as f64
-            };
-            (2..=24).step_by(2).all(|n| order(n) < 0.15)
-        };
-        count >= SAMPLES && is_even()
+    /// The slab of another `thickness`: it holds the scatterers whose centres lie below that.
+    pub fn below(&self, thickness: f64) -> Result<Self, Error> {
+        let count = self.centres.partition_point(|centre| centre[1] < thickness);
+        let scatterers = self.scatterers.iter().take(count.max(1)).copied().collect();
+        Ok(Self::trusted(
+            self.cell.with_thickness(thickness)?,
+            scatterers,
+            self.positions().take(count),
+        ))
     }
 
-    /// The offset `x + jy` from a centre to the nearest other, images included.
-    fn to_nearest(&self, i: usize) -> c64 {
-        let [x, y] = self.centres[i];
-        let closer = |nearest: c64, other: &[f64; 2]| {
-            let offset = c64::new(self.cell.period.nearest(other[0] - x), other[1] - y);
-            match offset.im.powi(2) < nearest.norm_sqr() {
-                true => Ok(if offset.norm_sqr() < nearest.norm_sqr() { offset } else { nearest }),
+    /// `[x, y, depth]`, where a cylinder has 0 in the middle.
+    #[doc(hidden)]
+    pub fn position(&self, i: usize) -> [f64; 3] {
+        [self.centres[i][0], self.ys.get(i).copied().unwrap_or(0.0), self.centres[i][1]]
+    }
+
+    fn positions(&self) -> impl DoubleEndedIterator<Item = Position> + Clone {
+        (0..self.centres.len()).map(|i| self.position(i))
+    }
+
+    /// Upside down, so a centre may come to lie on the top face.
+    pub(crate) fn mirrored(&self) -> Self {
+        let positions = self.positions().rev().map(|[x, y, z]| [x, y, self.cell.thickness() - z]);
+        Self::trusted(self.cell, self.scatterers.iter().rev().copied().collect(), positions)
+    }
+
+    /// The same at `factor` times the wavenumber, with each transverse one and each index fixed.
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        let scatterers = self.scatterers.iter().map(|it| it.scaled(factor)).collect();
+        let positions = self.positions().map(|centre| centre.map(|it| it * factor));
+        Self::trusted(self.cell.scaled(factor), scatterers, positions)
+    }
+
+    /// Every scatterer, or the one that stands for them all.
+    pub(crate) fn kinds(&self) -> &[Scatterer] {
+        &self.scatterers
+    }
+
+    /// Whether the directions to the nearest neighbours show no order. Too few scatterers cannot tell.
+    pub(crate) fn is_disordered(&self) -> bool {
+        let (count, sideways) = (self.centres.len(), 0..self.cell.shape().axes().len() - 1);
+        let samples =
+            if self.cell.shape() == Shape::Sphere { count.clamp(200, 1000) } else { 1000 };
+        // As seen along y, and for spheres along x too.
+        let is_even = |axis: usize| {
+            let offsets = (0..samples).map(|i| self.to_nearest(i * count / samples));
+            let directions: Vec<c64> =
+                offsets.map(|it| c64::new(it[axis], it[2])).map(|it| it / it.norm()).collect();
+            // An n-fold order gives the number of samples, and none about its root.
+            let order = |n: u32| directions.iter().map(|it| it.powu(n)).sum::<c64>().norm();
+            (2..=24).step_by(2).all(|n| order(n) < 150.0 * (samples as f64 / 1000.0).sqrt())
+        };
+        count >= samples && sideways.into_iter().all(is_even)
+    }
+
+    /// The offset from a centre to the nearest other, images included.
+    fn to_nearest(&self, i: usize) -> Position {
+        let closer = |nearest: Position, other: usize| {
+            let offset = self.cell.offset(self.position(other), self.position(i));
+            match offset[2].abs() < length(nearest) {
+                true => Ok(if length(offset) < length(nearest) { offset } else { nearest }),
                 false => Err(nearest),
             }
         };
         let (Ok(below) | Err(below)) =
-            self.centres[..i].iter().rev().try_fold(self.cell.period.get().into(), closer);
-        let (Ok(nearest) | Err(nearest)) = self.centres[i + 1..].iter().try_fold(below, closer);
+            (0..i).rev().try_fold([self.cell.narrowest(), 0.0, 0.0], closer);
+        let (Ok(nearest) | Err(nearest)) = (i + 1..self.centres.len()).try_fold(below, closer);
         nearest
     }
 
-    /// The slab of another `thickness`: it holds the cylinders whose centres lie below that.
-    pub fn below(&self, thickness: f64) -> Result<Self, Error> {
-        let cell = Cell::new(self.cell.period, thickness, self.cell.polarization)?;
-        let count = self.centres.partition_point(|centre| centre[1] < thickness);
-        let cylinders = self.cylinders.iter().take(count.max(1)).copied().collect();
-        Ok(Self { cell, centres: self.centres[..count].to_vec(), cylinders })
-    }
-
-    /// With `y` turned into `L − y`, so a centre may come to lie on the top face.
-    pub(crate) fn mirrored(&self) -> Self {
-        let centres =
-            self.centres.iter().rev().map(|&[x, y]| [x, self.cell.thickness - y]).collect();
-        Self { cell: self.cell, centres, cylinders: self.cylinders.iter().rev().copied().collect() }
-    }
-
-    /// The same at `factor` times the wavenumber, with each `kx` and each index fixed.
-    pub(crate) fn scaled(&self, factor: f64) -> Self {
-        let (period, thickness) = (self.cell.period.scaled(factor), self.cell.thickness * factor);
-        Self {
-            cell: Cell { period, thickness, ..self.cell },
-            centres: self.centres.iter().map(|centre| centre.map(|it| it * factor)).collect(),
-            cylinders: self.cylinders.iter().map(|it| it.scaled(factor)).collect(),
-        }
-    }
-
-    /// Every cylinder, or the one that stands for them all.
-    pub(crate) fn kinds(&self) -> &[Cylinder] {
-        &self.cylinders
+    /// The few with the narrowest gaps to scatterer `i` within `range`, and their distances. Its own images count.
+    ///
+    /// Without the near field only a wall is felt.
+    pub(crate) fn neighbours(
+        &self,
+        i: usize,
+        range: f64,
+        has_near_field: bool,
+    ) -> Vec<(usize, f64)> {
+        let ([x, _, depth], width) = (self.position(i), self.cell.period().get());
+        let is_near =
+            |&other: &usize| has_near_field && (self.centres[other][1] - depth).abs() < range;
+        let own_images = match self.cell.period().walls() {
+            Some(_) => [Some(2.0 * x), Some(2.0 * (width - x))],
+            None => [has_near_field.then_some(self.cell.narrowest()), None],
+        };
+        let below = (0..i).rev().take_while(is_near);
+        let above = (i + 1..self.centres.len()).take_while(is_near);
+        let mut neighbours: Vec<(usize, f64)> = below
+            .chain(above)
+            .map(|other| (other, self.cell.distance(self.position(i), self.position(other))))
+            .chain(own_images.into_iter().flatten().map(|distance| (i, distance)))
+            .filter(|&(_, distance)| distance < range)
+            .collect();
+        let gap = |&(other, distance): &(usize, f64)| distance - self.scatterer(other).radius();
+        neighbours.sort_by(|a, b| gap(a).total_cmp(&gap(b)));
+        neighbours.truncate(NEIGHBOURS);
+        neighbours
     }
 
     fn first_overlap(&self) -> Option<(usize, usize)> {
-        let widest = self.cylinders.iter().map(Cylinder::radius).fold(0.0, f64::max);
-        self.centres.iter().enumerate().find_map(|(a, &centre)| {
-            let radius = self.cylinder(a).radius();
+        let widest = self.scatterers.iter().map(Scatterer::radius).fold(0.0, f64::max);
+        self.positions().enumerate().find_map(|(a, centre)| {
+            let radius = self.scatterer(a).radius();
             (a + 1..self.centres.len())
-                .take_while(|&b| self.centres[b][1] - centre[1] < radius + widest)
+                .take_while(|&b| self.centres[b][1] - centre[2] < radius + widest)
                 .find(|&b| {
-                    let contact = radius + self.cylinder(b).radius();
-                    self.cell.distance(centre, self.centres[b]) < contact * TOUCHING
+                    let contact = radius + self.scatterer(b).radius();
+                    self.cell.distance(centre, self.position(b)) < contact * TOUCHING
                 })
                 .map(|b| (a, b))
         })
     }
+}
+
+/// Refuses the scatterer with this `number` if it is too large for the solver or for `cell`.
+pub(crate) fn check_size(cell: &Cell, scatterer: &Scatterer, number: usize) -> Result<(), Error> {
+    if cell.shape() == Shape::Sphere {
+        crate::error::Quantity::Radius.within(scatterer.radius(), [1e-6, MAX_SPHERE])?;
+    }
+    cell.fits(scatterer).then_some(()).ok_or(Error::OverlapsOwnImage { cylinder: number })
 }

@@ -25,7 +25,7 @@ fn unfolded(medium: &Slab, period: f64, places: impl Fn(f64) -> Vec<f64>) -> Sla
     let cell = medium.cell();
     let cell = Cell::new(Period::new(period).unwrap(), cell.thickness(), cell.polarization());
     let copies = |(i, &[x, y]): (usize, &[f64; 2])| {
-        places(x).into_iter().map(move |x| ([x, y], *medium.cylinder(i)))
+        places(x).into_iter().map(move |x| ([x, y], *medium.scatterer(i)))
     };
     let placed: Vec<_> = medium.centres().iter().enumerate().flat_map(copies).collect();
     Slab::new(cell.unwrap(), &placed).unwrap()
@@ -118,7 +118,7 @@ fn radii_are_log_normal_and_a_full_slab_takes_the_widest() {
     let cell =
         Cell::new(Period::between(Walls::Neumann, 40.1).unwrap(), 100.0, Polarization::Tm).unwrap();
     let medium = drawn(cell, 40_000, Cylinder::conducting(0.1).unwrap(), 0.5);
-    let placed: Vec<_> = (0..40_000).map(|i| (medium.centres()[i], *medium.cylinder(i))).collect();
+    let placed: Vec<_> = (0..40_000).map(|i| (medium.centres()[i], *medium.scatterer(i))).collect();
     assert_eq!(Slab::new(cell, &placed).as_ref(), Ok(&medium));
     // In each half of the slab, to four standard errors.
     for half in placed.chunks(20_000) {

@@ -116,6 +116,29 @@ impl<'a> SimulatedBench<'a> {
         Self::around(pick(reflection, rows, None), modulator)
     }
 
+    /// The same where the detector sees other modes than are sent. `reflection` is between those.
+    ///
+    /// A method can use only the backscatter that it can send back. Time-reversed waves retrace the path:
+    /// they go in through the analyzer, and out through the polarizer.
+    pub(crate) fn polarized(reflection: MatRef<c64>, modes: &Modes, modulator: Modulator) -> Self {
+        let (sent, seen) = (modes.aperture(), modes.seen());
+        let row = |input: usize| {
+            if sent.len() == seen.len() {
+                Some(input)
+            } else {
+                seen.binary_search(&sent[input]).ok()
+            }
+        };
+        let square = Mat::from_fn(sent.len(), sent.len(), |i, j| {
+            row(i).map_or(c64::ZERO, |i| reflection[(i, j)])
+        });
+        let opposite = square.transpose().reverse_rows_and_cols().to_owned();
+        Self {
+            opposite: Some(Operator::Double(Picked::Copy(opposite.into()))),
+            ..Self::owning(square, modulator)
+        }
+    }
+
     fn around(reflection: Picked<'a>, modulator: Modulator) -> Self {
         Self {
             modes: reflection.get().ncols(),

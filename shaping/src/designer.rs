@@ -29,7 +29,8 @@ impl<'a> Designer<'a> {
     /// Checks that the parts of `problem` fit together.
     pub fn new(problem: Problem<'a>) -> Result<Self, Error> {
         let Problem { reflection, transmission, modes, target, .. } = &problem;
-        let aperture = (!modes.is_open()).then(|| modes.aperture());
+        let (aperture, detected) =
+            (!modes.is_open()).then(|| (modes.aperture(), modes.seen())).unzip();
         if transmission.is_none() && (aperture.is_some() || target.is_some()) {
             return Err(Error::NeedsTransmission);
         }
@@ -50,7 +51,7 @@ impl<'a> Designer<'a> {
         Ok(Self {
             reflection: reflection
                 .filter(|_| target.is_none())
-                .map(|it| pick(it, aperture, aperture)),
+                .map(|it| pick(it, detected, aperture)),
             // A few rows of a wide matrix are faster on their own.
             transmission: transmission.map(|it| if target.is_some() { focused(it) } else { it }),
             problem,
@@ -97,10 +98,16 @@ impl<'a> Designer<'a> {
         self.problem.target.is_some()
     }
 
-    /// How many modes each input lies past the normal one.
-    pub(crate) fn numbers(&self) -> Vec<isize> {
-        let modes = &self.problem.modes;
-        modes.aperture().iter().map(|&mode| mode as isize - modes.normal() as isize).collect()
+    /// The inputs in one of each `stride` orders, counted from the normal one. In space they make a square net.
+    pub(crate) fn among_orders(&self, stride: isize) -> Vec<usize> {
+        let (modes, orders) = (&self.problem.modes, self.problem.modes.orders());
+        let is_kept = |[n, m]: [isize; 2]| match stride {
+            4 if modes.waves().first().is_some_and(|it| it.polarization.is_of_space()) => {
+                n % 2 == 0 && m % 2 == 0
+            }
+            _ => (n + m) % stride == 0,
+        };
+        (0..self.modes()).filter(|&input| is_kept(orders[modes.aperture()[input]])).collect()
     }
 
     pub(crate) fn in_all_modes(&self, wavefront: Col<c64>) -> Col<c64> {
@@ -131,13 +138,22 @@ impl<'a> Designer<'a> {
         self.problem.hardware.display(wavefronts)
     }
 
-    /// A bench around this slab, which has made no measurement yet.
+    /// A bench around this slab for the iterative methods, which has made no measurement yet.
     pub(crate) fn bench(&self, modulator: Modulator) -> Result<SimulatedBench<'_>, Error> {
-        let Problem { modes, hardware, noise_seed, is_single, .. } = &self.problem;
-        let reflection = self.reflection.as_ref().ok_or(Error::NeedsReflection)?.get();
-        let bench = SimulatedBench::reciprocal(reflection, &modes.inside(), modulator);
-        let bench = bench.with_hardware(*hardware, *noise_seed);
-        Ok(if *is_single { bench.in_single_precision() } else { bench })
+        let (reflection, modes) = (self.reflected()?, &self.problem.modes);
+        Ok(self.equipped(match modes.seen() == modes.aperture() {
+            true => SimulatedBench::reciprocal(reflection, &modes.inside(), modulator),
+            false => SimulatedBench::polarized(reflection, modes, modulator),
+        }))
+    }
+
+    fn reflected(&self) -> Result<MatRef<'_, c64>, Error> {
+        Ok(self.reflection.as_ref().ok_or(Error::NeedsReflection)?.get())
+    }
+
+    fn equipped<'b>(&self, bench: SimulatedBench<'b>) -> SimulatedBench<'b> {
+        let bench = bench.with_hardware(self.problem.hardware, self.problem.noise_seed);
+        if self.problem.is_single { bench.in_single_precision() } else { bench }
     }
 
     /// The phase-only wavefront that the modulator shows for each column.
@@ -187,7 +203,11 @@ impl<'a> Designer<'a> {
         if probes <= modes {
             return Err(Error::TooFewProbes { probes, modes });
         }
-        let mut bench = self.bench(Modulator::PhaseOnly)?;
+        // Probes need no reciprocity, so they use all that the detector sees.
+        let mut bench = match self.problem.modes.seen() == self.problem.modes.aperture() {
+            true => self.bench(Modulator::PhaseOnly)?,
+            false => self.equipped(SimulatedBench::new(self.reflected()?, Modulator::PhaseOnly)),
+        };
         let probed = self.probed.get_or_init(|| {
             let reflection = bench.probe(probes)?;
             Some((Objective::unreflected(reflection.as_ref()), bench.measurements()))

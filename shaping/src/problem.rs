@@ -47,6 +47,7 @@ impl<'a> Problem<'a> {
         let place = |it: MatRef<c64>| (it.as_ptr(), it.shape(), it.row_stride(), it.col_stride());
         let matrices = |it: &Problem| [it.reflection.map(place), it.transmission.map(place)];
         matrices(self) == matrices(other)
-            && (self.modes.aperture(), &self.target) == (other.modes.aperture(), &other.target)
+            && (self.modes.aperture(), self.modes.seen(), &self.target)
+                == (other.modes.aperture(), other.modes.seen(), &other.target)
     }
 }

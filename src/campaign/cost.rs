@@ -10,8 +10,8 @@ use crate::{Monitor, allotted_cores};
 
 /// The store's cache, which the trial does not fill.
 const STORE_BYTES: f64 = 16e6;
-/// One of a position file's cylinders, once it is read.
-const ROW_BYTES: usize = 80;
+/// One of a position file's scatterers, once it is read.
+const ROW_BYTES: usize = 88;
 
 /// The cost of a campaign, without that of the user's measures.
 #[derive(Clone, Debug, PartialEq)]
@@ -66,7 +66,7 @@ pub fn cost(spec: &Spec, options: &RunOptions, monitor: &Monitor) -> Result<Cost
     let further_bytes =
         lanes as f64 * estimates[0].iter().map(|it| it.further_bytes).fold(0.0, f64::max);
 
-    // The coordinator and each job hold the given cylinders again, as text and as rows.
+    // The coordinator and each job hold the given scatterers again, as text and as rows.
     let positions = spec.to_message().positions;
     let further_bytes = further_bytes
         + ((lanes + 1) * (positions.len() + ROW_BYTES * positions.lines().count())) as f64;

@@ -28,6 +28,7 @@ pub const READY_SPECS: &[(&str, &str)] = &[
     ("paper", include_str!("../../specs/paper.toml")),
     ("paper-absorbing", include_str!("../../specs/paper-absorbing.toml")),
     ("open-problem", include_str!("../../specs/open-problem.toml")),
+    ("spheres", include_str!("../../specs/spheres.toml")),
 ];
 
 /// No lease runs out within one process; this only paces the heartbeats that move the progress bar.

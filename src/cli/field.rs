@@ -25,8 +25,11 @@ pub fn field(args: &args::Field) -> Result<()> {
     let mut slab = args.slab.slab("field", obeys)?;
     slab.lit = args.lit.unwrap_or(slab.lit);
     let pair = Pair::new(&args.out, &args.wavefront)?;
-    let field =
-        slab.field(&light, &Window { edges: args.window, points: args.grid }, &monitor())?;
+    let field = slab.field(
+        &light,
+        &Window { edges: args.window, points: args.grid, plane: args.plane },
+        &monitor(),
+    )?;
     warn(&field.warnings);
     pair.write(&field)?;
 
@@ -89,11 +92,17 @@ pub fn sample(args: &args::Sample) -> Result<()> {
 
 fn positions(slab: &Slab) -> Result<String> {
     let (medium, unit) = (slab.medium()?, slab.unit());
-    let row = |(i, &[x, y]): (usize, &[f64; 2])| {
-        csv_line([x, y, medium.cylinder(i).radius()].map(|it: f64| Cell::Number(it * unit)))
+    let row = |i: usize| {
+        csv_line(
+            medium
+                .coordinates(i)
+                .chain([medium.scatterer(i).radius()])
+                .map(|it| Cell::Number(it * unit)),
+        )
     };
-    Ok("x,y,radius\n".to_owned()
-        + &medium.centres().iter().enumerate().map(row).collect::<String>())
+    Ok(slab.spec().shape().axes().join(",")
+        + ",radius\n"
+        + &(0..medium.centres().len()).map(row).collect::<String>())
 }
 
 /// The transmission that the campaign has for this sample, if it has one.

@@ -42,7 +42,7 @@ pub fn solve(args: &args::Solve) -> Result<()> {
     let size = 2 * slab.modes();
     note(&format!(
         "wrote the {size} × {size} S-matrix of {} to {} in {}",
-        common::counted(slab.medium()?.centres().len(), "cylinder"),
+        common::counted(slab.medium()?.centres().len(), slab.spec().shape().noun()),
         args.out.display(),
         time(began.elapsed().as_secs_f64())
     ));

@@ -31,6 +31,8 @@ pub enum Ready {
     PaperAbsorbing,
     /// two_shot beside the paper's designs, with detector noise
     OpenProblem,
+    /// The paper's experiment in three dimensions, in a fog of spheres
+    Spheres,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

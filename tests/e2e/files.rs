@@ -95,6 +95,6 @@ fn shipped_specs_are_sound() {
             (spec.name(), spec.realizations(), spec.thicknesses().len(), spec.point_count()),
             (name, realizations, thicknesses, points)
         );
-        assert_eq!(spec.point(0).unwrap().cell().period().mode_count(), 395);
+        assert_eq!(spec.point(0).unwrap().cell().mode_count(), 395);
     }
 }

@@ -83,7 +83,7 @@ fn run(
     let top = thicknesses[thicknesses.len() - 1] / point.unit();
     let swept = |height: f64| numerics.work(blocks, height / point.cell().thickness());
     let (solving, designing) =
-        (swept(top), DESIGN_WORK * (point.cell().period().mode_count() as f64).powi(3));
+        (swept(top), DESIGN_WORK * (point.cell().mode_count() as f64).powi(3));
     let report = |height: f64, designed: usize| {
         let done = swept(height) + designing * designed as f64;
         progress(done / (solving + designing * (thicknesses.len() * spec.bench_count()) as f64))
@@ -91,7 +91,7 @@ fn run(
             .ok_or(JobError::Stopped)
     };
 
-    let entries = 4 * point.cell().period().mode_count().pow(2) * thicknesses.len();
+    let entries = 4 * point.cell().mode_count().pow(2) * thicknesses.len();
     let (shelf, mut cascade) = (solved.shelf(spec, id, entries), None);
     let mut solve = |i: usize, designed: usize| {
         let mut shelf = shelf.as_ref().map(|it| it.lock().unwrap_or_else(PoisonError::into_inner));

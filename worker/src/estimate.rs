@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 use common::{Spec, Stream};
 use scattering::{
-    Accuracy, Blocks, Cascade, Cell, Cylinder, Ensemble, Numerics, Period, Polarization, SMatrix,
+    Accuracy, Blocks, Cascade, Cell, Ensemble, Numerics, Period, Polarization, SMatrix, Scatterer,
+    Shape,
 };
 
 use crate::JobError;
@@ -51,8 +52,7 @@ pub fn estimate(spec: &Spec) -> Result<Vec<Estimate>, JobError> {
     let (mut estimates, mut works) = (Vec::new(), Vec::new());
     for index in 0..spec.point_count() {
         let point = spec.point(index)?;
-        let (numerics, modes) =
-            (point.numerics(spec.accuracy())?, point.cell().period().mode_count());
+        let (numerics, modes) = (point.numerics(spec.accuracy())?, point.cell().mode_count());
         // Each part sweeps from the bottom again.
         let tops = spec.parts().filter_map(<[f64]>::last);
         works.push(
@@ -62,6 +62,9 @@ pub fn estimate(spec: &Spec) -> Result<Vec<Estimate>, JobError> {
         );
         let further_bytes =
             if modes > MOST_MODES { MATRICES * 16.0 * (modes * modes) as f64 } else { 0.0 };
+        // The trial ends long before the front of spheres is full.
+        let further_bytes = further_bytes
+            + if spec.shape() == Shape::Sphere { numerics.front_bytes() } else { 0.0 };
         estimates.push(Estimate {
             modes,
             numerics: record(&numerics),
@@ -108,26 +111,41 @@ fn trial(spec: &Spec, point: usize, trials: u32) -> Result<Trial, JobError> {
     };
     // The front takes a while to fill, so the pace is that of the second half, unless the slab ends first.
     let (mut height, mut half) = (0.0, (0.0, Duration::ZERO));
+    // That of spheres may take longer than the trial, so their work counts as far as it was full.
+    let mut fullness = Vec::new();
     while began.elapsed() < allowed {
         let Some(reached) = cascade.advance(f64::INFINITY) else {
-            half = (0.0, Duration::ZERO);
+            (half, fullness) = ((0.0, Duration::ZERO), Vec::new());
             break;
         };
         height = reached;
         if began.elapsed() < allowed / 2 {
             half = (work(height), began.elapsed());
+        } else if spec.shape() == Shape::Sphere {
+            let bottom = slab.cell().mode_count();
+            fullness.push(
+                ((cascade.front_size() + bottom) as f64 / (numerics.front_size + bottom) as f64)
+                    .powi(2)
+                    .min(1.0),
+            );
         }
     }
-    let sweep_seconds = (began.elapsed() - half.1).as_secs_f64() / (work(height) - half.0).max(1.0);
+    let fullness = if fullness.is_empty() {
+        1.0
+    } else {
+        fullness.iter().sum::<f64>() / fullness.len() as f64
+    };
+    let sweep_seconds =
+        (began.elapsed() - half.1).as_secs_f64() / ((work(height) - half.0) * fullness).max(1.0);
 
     let began = Instant::now();
-    let is_wide = slab.cell().period().mode_count() > MOST_MODES;
+    let is_wide = slab.cell().mode_count() > MOST_MODES;
     let s = match is_wide {
         true => narrow_slab(blocks(spec)),
         false => cascade.s_matrix(height.next_up().max(1e-6)),
     };
     let (s, solved) = (s.map_err(|error| point.explain(error))?, began.elapsed());
-    let spec = if is_wide { &spec.clone().without_target() } else { spec };
+    let spec = if is_wide { &spec.clone().for_any_modes() } else { spec };
     // A long sweep of the bench is cut short, and scaled up.
     let (judge, mut benches) = (Judge::new(spec, 0, &s, &numerics, slab.absorbs())?, 0);
     while benches == 0 || began.elapsed() < DESIGN_TIME / trials && benches < spec.bench_count() {
@@ -143,7 +161,7 @@ fn trial(spec: &Spec, point: usize, trials: u32) -> Result<Trial, JobError> {
 /// An opaque slab of 301 modes that takes no time to sweep.
 fn narrow_slab(blocks: Blocks) -> Result<SMatrix, scattering::Error> {
     let cell = Cell::new(Period::new(150.1)?, 1e5, Polarization::Tm)?;
-    let ensemble = Ensemble::new(cell, 500, Cylinder::conducting(0.05)?)?;
+    let ensemble = Ensemble::new(cell, 500, Scatterer::conducting(0.05)?)?;
     let slab = ensemble.draw(&mut Stream::Positions.of(0, 0))?;
     Cascade::new(&slab, &Numerics::for_ensemble(&ensemble, Accuracy::Statistical)?, blocks)
         .s_matrix(cell.thickness())

@@ -1,6 +1,8 @@
-//! A cylinder's values in a row of a table, with its lengths in the unit of x.
+//! A scatterer's values in a row of a table, with its lengths in the unit of x.
 
 use arrays::internal::{Flaw, Row, Table, Unit, number};
+
+use scattering::Shape;
 
 use super::Index;
 use super::layout::layout;
@@ -16,9 +18,9 @@ struct Column {
 pub(super) struct Columns(Vec<Column>);
 
 impl Columns {
-    pub fn of(table: &mut Table) -> Result<Self, Flaw> {
+    pub fn of(table: &mut Table, shape: Shape) -> Result<Self, Flaw> {
         let column = |(quantity, place)| Column { quantity, place, shift: 0 };
-        let mut columns = Self(layout(table)?.into_iter().map(column).collect());
+        let mut columns = Self(layout(table, shape)?.into_iter().map(column).collect());
         columns.convert_lengths(table)?;
         columns.check_extinction(table)?;
         Ok(columns)
@@ -42,7 +44,7 @@ impl Columns {
         };
         number(cell).and_then(shifted).filter(|it| it.is_finite()).map(Some).ok_or_else(|| {
             let cure = match quantity {
-                Axis(_) => "give a finite number, or put # before a line that is no cylinder",
+                Axis(_) => "give a finite number, or put # before a line that is no scatterer",
                 Quantity::Index => {
                     "give a finite real number or `pec`, with any absorption under `extinction`"
                 }

@@ -2,30 +2,40 @@
 
 use arrays::internal::{Flaw, Name, Setting, Table};
 
+use scattering::Shape;
+
 use super::quantity::Quantity::{self, Axis, Extinction, Radius};
 use super::quantity::{VOCABULARY, bare, has_x_and_y, resembled};
 
-/// The columns of a table without names.
-const BY_PLACE: [Quantity; 5] = [Axis(0), Axis(1), Radius, Quantity::Index, Extinction];
-
-const CURE: &str = "name the columns in a header, as in `x,y,radius`";
+fn cure(shape: Shape) -> String {
+    format!("name the columns in a header, as in `{},radius`", shape.axes().join(","))
+}
 
 /// Each quantity that the table has, with the place of its column.
-pub(super) fn layout(table: &mut Table) -> Result<Vec<(Quantity, usize)>, Flaw> {
+pub(super) fn layout(table: &mut Table, shape: Shape) -> Result<Vec<(Quantity, usize)>, Flaw> {
     let names = table.names();
-    let is_known = VOCABULARY.knows;
+    let (is_known, axes, cure) = (VOCABULARY.knows, shape.axes().len(), cure(shape));
     match table.header.as_ref().map(|it| it.setting) {
         _ if has_x_and_y(names) => by_name(table, Vec::new()),
-        _ if names.iter().all(|it| it.is_placeholder() || it.is_label()) => by_place(table),
-        Some(Setting::Comment) => by_place(table),
-        Some(Setting::Words) if !names.iter().any(is_known) => by_place(table),
-        Some(Setting::Words) if names.iter().take(2).all(|it| !is_known(it) && !it.is_label()) => {
-            let taken =
-                format!("{} and {} were read by their places, as x and y", names[0], names[1]);
-            table.remarks.warn(format!("{taken}; {CURE}"));
-            by_name(table, vec![(Axis(0), 0), (Axis(1), 1)])
+        _ if names.iter().all(|it| it.is_placeholder() || it.is_label()) => by_place(table, shape),
+        Some(Setting::Comment) => by_place(table, shape),
+        Some(Setting::Words) if !names.iter().any(is_known) => by_place(table, shape),
+        Some(Setting::Words)
+            if names.len() >= axes
+                && names.iter().take(axes).all(|it| !is_known(it) && !it.is_label()) =>
+        {
+            let listed = |mut names: Vec<String>| {
+                names.pop().map_or(String::new(), |it| format!("{} and {it}", names.join(", ")))
+            };
+            let own = listed(names[..axes].iter().map(Name::to_string).collect());
+            let taken = format!(
+                "{own} were read by their places, as {}",
+                listed(shape.axes().iter().map(|&it| it.to_owned()).collect())
+            );
+            table.remarks.warn(format!("{taken}; {cure}"));
+            by_name(table, (0..axes).map(|it| (Axis(it), it)).collect())
         }
-        _ => Err(table.flaw(format!("no columns are called x and y; {CURE}"))),
+        _ => Err(table.flaw(format!("no columns are called x and y; {cure}"))),
     }
 }
 
@@ -93,30 +103,32 @@ fn numbers_rows(table: &Table, place: usize, is_before_x: bool) -> Result<bool, 
     }
 }
 
-fn by_place(table: &mut Table) -> Result<Vec<(Quantity, usize)>, Flaw> {
-    let names = table.names();
+fn by_place(table: &mut Table, shape: Shape) -> Result<Vec<(Quantity, usize)>, Flaw> {
+    let (names, axes, cure) = (table.names(), shape.axes().len(), cure(shape));
+    let places = Vec::from_iter((0..axes).map(Axis).chain([Radius, Quantity::Index, Extinction]));
     if has_x_and_y(&Vec::from_iter(table.column(0).take(10).map(Name::new))) {
-        return Err(
-            table.flaw("x and y are rows; transpose the table, so that each cylinder has a row")
-        );
+        return Err(table.flaw(format!(
+            "x and y are rows; transpose the table, so that each {} has a row",
+            shape.noun()
+        )));
     }
     let is_labelled =
         names.first().is_some_and(Name::is_label) || table.rows.len() > 1 && table.holds_words(0);
     let first = usize::from(is_labelled);
     let is_named = !names.iter().skip(first).all(Name::is_placeholder);
-    table.check_width(first + BY_PLACE.len())?;
+    table.check_width(first + places.len())?;
     let width = table.rows.iter().map(|it| it.cells.len()).max().unwrap_or(0).saturating_sub(first);
-    let read = Vec::from_iter(BY_PLACE.iter().take(width).map(|it| it.name())).join(", ");
+    let read = Vec::from_iter(places.iter().take(width).map(|it| it.name())).join(", ");
     let remark = format!("the columns were read by their places, as {read}");
     if is_named {
         let names =
-            Vec::from_iter(names.iter().take(BY_PLACE.len() + 1).map(Name::to_string)).join(", ");
-        table.remarks.warn(format!("{remark}, and not as {names}; {CURE}"));
-    } else if !is_labelled && width > 2 && table.rows.len() > 2 && table.counts_rows(0) {
-        table.remarks.warn(format!("{remark}, though the first counts the rows; {CURE}"));
+            Vec::from_iter(names.iter().take(places.len() + 1).map(Name::to_string)).join(", ");
+        table.remarks.warn(format!("{remark}, and not as {names}; {cure}"));
+    } else if !is_labelled && width > axes && table.rows.len() > 2 && table.counts_rows(0) {
+        table.remarks.warn(format!("{remark}, though the first counts the rows; {cure}"));
     } else {
         table.remarks.note(remark);
     }
     (0..first).for_each(|it| table.leave_out(it, None));
-    Ok(BY_PLACE.into_iter().zip(first..).collect())
+    Ok(places.into_iter().zip(first..).collect())
 }

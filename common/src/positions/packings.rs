@@ -2,6 +2,8 @@
 
 use arrays::internal::{Flaw, Name, Table, number};
 
+use scattering::Shape;
+
 use super::quantity::VOCABULARY;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
@@ -24,20 +26,20 @@ impl<'a> From<Table<'a>> for Packing<'a> {
 
 impl<'a> Packing<'a> {
     /// The format is told by the content. Of several frames the last is taken, where a packing has settled.
-    pub fn read(text: &'a str) -> Result<Self, Flaw> {
+    pub fn read(text: &'a str, shape: Shape) -> Result<Self, Flaw> {
         let lines = || Vec::from_iter((1..).zip(text.trim_end().lines()));
         let mut packing = match text {
-            _ if text.trim_start().starts_with("ITEM:") => lammps(&lines())?,
+            _ if text.trim_start().starts_with("ITEM:") => lammps(&lines(), shape)?,
             _ if is_xyz(text) => xyz(&lines())?,
             _ => Table::read(text, &VOCABULARY)?.into(),
         };
-        if let [x, y, _] = packing.origin
-            && [x, y] != [0.0; 2]
-        {
+        let corner = &packing.origin[..shape.axes().len()];
+        if corner.iter().any(|&it| it != 0.0) {
+            let corner = Vec::from_iter(corner.iter().map(f64::to_string)).join(", ");
             packing
                 .table
                 .remarks
-                .note(format!("moved the corner of its box from ({x}, {y}) to the origin"));
+                .note(format!("moved the corner of its box from ({corner}) to the origin"));
         }
         Ok(packing)
     }
@@ -47,7 +49,7 @@ impl<'a> Packing<'a> {
     }
 }
 
-fn lammps<'a>(lines: &[Line<'a>]) -> Result<Packing<'a>, Flaw> {
+fn lammps<'a>(lines: &[Line<'a>], shape: Shape) -> Result<Packing<'a>, Flaw> {
     let items: Vec<_> = lines.chunk_by(|_, next| !next.1.starts_with("ITEM:")).collect();
     let all = |name: &'static str| {
         items.iter().filter_map(move |it| {
@@ -86,8 +88,12 @@ fn lammps<'a>(lines: &[Line<'a>]) -> Result<Packing<'a>, Flaw> {
         }
     }
     let mut table = last_frame(line, names, rows, all("ATOMS").count())?;
-    let [width, height] = [0, 1].map(|axis| arrays::rounded(bounds[axis][1] - bounds[axis][0], 12));
-    table.remarks.note(format!("it is a LAMMPS dump, whose box is {width} × {height}"));
+    let sides = bounds[..shape.axes().len()]
+        .iter()
+        .map(|it| arrays::rounded(it[1] - it[0], 12).to_string());
+    table
+        .remarks
+        .note(format!("it is a LAMMPS dump, whose box is {}", Vec::from_iter(sides).join(" × ")));
     Ok(Packing { table, scales, origin })
 }
 

@@ -1,4 +1,4 @@
-//! What a column may give a cylinder, and the names that it goes by.
+//! What a column may give a scatterer, and the names that it goes by.
 
 use arrays::internal::{Name, Vocabulary};
 
@@ -28,7 +28,7 @@ const NAMES: [(Quantity, &[&str]); 7] = [
     (Extinction, &["extinction", "k", "kappa", "κ", "extinctioncoefficient", "nimag", "nim"]),
 ];
 /// These add nothing to a name, as in `X_pos` or `cylinderRadius`.
-const FILLERS: [&str; 14] = [
+const FILLERS: [&str; 16] = [
     "positions",
     "position",
     "pos",
@@ -43,6 +43,8 @@ const FILLERS: [&str; 14] = [
     "cylinder",
     "particle",
     "rod",
+    "sphere",
+    "bead",
 ];
 
 pub(super) const VOCABULARY: Vocabulary =
@@ -58,7 +60,7 @@ impl Quantity {
         NAMES.iter().find(|it| it.0 == self).map_or("", |it| it.1[0])
     }
 
-    /// What it gives a cylinder.
+    /// What it gives a scatterer.
     pub fn role(self) -> Self {
         if self == Diameter { Radius } else { self }
     }

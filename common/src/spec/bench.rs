@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
-use modes::Modes;
+use modes::{Modes, Polarization};
 use shaping::Hardware;
 
+use super::rule::Word;
 use super::{Key, Point, Spec};
 use crate::Fault;
 
@@ -26,7 +27,8 @@ impl Spec {
         hardware.phase_range = values.get(Key::PhaseRange).unwrap_or(hardware.phase_range);
         let probes = values.get(Key::Probes).map_or(2 * modes, |it| it as usize);
         // Through a perfect lens the probes would only find the matrix again, and a focus is seen from behind.
-        let is_imperfect = values.0.keys().any(|&key| key != Key::Aperture);
+        let is_imperfect =
+            values.0.keys().any(|&key| key != Key::Aperture && values.get(key).is_some());
         hardware.probes = (is_imperfect && self.target.is_empty()).then_some(probes);
         hardware
     }
@@ -45,7 +47,7 @@ impl Spec {
         for point in 0..self.point_count() {
             let modes = self.point(point).ok()?.cell().modes(self.lit);
             let apertures = self.bench.numbers(Key::Aperture).into_iter();
-            counts.extend(apertures.map(|it| within(it, modes.clone()).aperture().len()));
+            counts.extend(apertures.map(|it| self.within(it, modes.clone()).aperture().len()));
         }
         counts.pop_first().filter(|_| counts.is_empty())
     }
@@ -53,16 +55,48 @@ impl Spec {
     /// `modes` behind the aperture of one of those settings.
     #[doc(hidden)]
     pub fn behind_aperture(&self, bench: usize, modes: Modes) -> Modes {
-        within(self.bench.at(bench).number(Key::Aperture), modes)
+        self.within(self.bench.at(bench).number(Key::Aperture), modes)
+    }
+
+    /// The polarisation that the modulator makes, and that which the detector sees, where it is only one.
+    pub(super) fn polarizers(&self) -> [Option<Polarization>; 2] {
+        let words = [(Word::X, Polarization::X), (Word::Y, Polarization::Y)];
+        [Key::Polarizer, Key::Analyzer]
+            .map(|key| words.iter().find(|it| self.bench.fixed.is(key, it.0)).map(|it| it.1))
+    }
+
+    /// The same spec without what ties its designs to its own modes: a target and polarizers.
+    #[doc(hidden)]
+    pub fn for_any_modes(mut self) -> Self {
+        self.bench.fixed.0.retain(|key, _| ![Key::Polarizer, Key::Analyzer].contains(key));
+        self.without_target()
+    }
+
+    /// `modes` behind a lens and the polarizers. Their wavenumbers are in radians per wavelength.
+    fn within(&self, aperture: f64, modes: Modes) -> Modes {
+        let [sent, seen] = self.polarizers().map(|passed| {
+            // A mode on the rim is inside, however it rounds.
+            let passes = |wave: &modes::Wave| {
+                wave.transverse() <= TAU * aperture * (1.0 + 1e-12)
+                    && passed.is_none_or(|it| it == wave.polarization)
+            };
+            Vec::from_iter((0..modes.count()).filter(|&mode| passes(&modes.waves()[mode])))
+        });
+        // Each order has x before y.
+        let normal = modes.normal() + usize::from(self.polarizers()[0] == Some(Polarization::Y));
+        modes
+            .with_normal(normal)
+            .and_then(|it| it.with_aperture(sent)?.with_seen(seen))
+            .expect("they rise")
     }
 
     pub(super) fn check_bench(&self, point: &Point) -> Result<(), Fault> {
         self.bench.numbers(Key::Aperture).into_iter().try_for_each(|aperture| {
-            let modes = within(aperture, point.cell().modes(self.lit));
+            let modes = self.within(aperture, point.cell().modes(self.lit));
             if modes.aperture().contains(&modes.normal()) {
                 return self.check_probes(modes.aperture().len());
             }
-            let least = (modes.waves()[modes.normal()].k[0].abs() / TAU * 1e3).ceil() / 1e3;
+            let least = (modes.waves()[modes.normal()].transverse() / TAU * 1e3).ceil() / 1e3;
             let mode = match point.cell().period().walls() {
                 Some(_) => "guide's lowest mode",
                 None => "mode of medium.angle",
@@ -95,13 +129,4 @@ impl Spec {
             None => Ok(()),
         }
     }
-}
-
-/// For wavenumbers in radians per wavelength.
-fn within(aperture: f64, modes: Modes) -> Modes {
-    // A mode on the rim is inside, however it rounds.
-    let is_inside =
-        |&mode: &usize| modes.waves()[mode].k[0].abs() <= TAU * aperture * (1.0 + 1e-12);
-    let inside = (0..modes.count()).filter(is_inside).collect();
-    modes.with_aperture(inside).expect("they rise")
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use scattering::Shape;
 use sha2::{Digest, Sha256};
 
 use super::Spec;
@@ -67,12 +68,14 @@ impl Spec {
     /// Each dotted key with its value in TOML. Campaign ids hang on this.
     pub(super) fn entries(&self) -> BTreeMap<String, String> {
         let positions = self.digest_of_positions().map(|it| it + ".csv");
+        let is_in_space = self.shape == Shape::Sphere;
         let unless_empty = |list: String| Some(list).filter(|it| it != "[]");
         let fixed = [
             (Key::Name, Some(quoted(&self.name))),
             (Key::Seed, Some(self.seed.to_string())),
             (Key::Accuracy, Some(quoted(word(&ACCURACIES, self.accuracy)))),
             (Key::Lit, Some(quoted(word(&FACES, self.lit)))),
+            (Key::Dimensions, is_in_space.then(|| "3".to_owned())),
             (Key::Positions, positions.as_deref().map(quoted)),
             (
                 Key::ThicknessesPerJob,
@@ -88,7 +91,9 @@ impl Spec {
         let fixed = fixed.into_iter().filter_map(|(key, value)| Some((key.path(), value?)));
         let fixed = fixed.chain([(Key::Thickness.swept_path(), numbers(&self.thicknesses))]);
         let grids = [self.medium.entries(Section::Medium), self.bench.entries(Section::Bench)];
-        fixed.chain(grids.into_iter().flatten()).collect()
+        let applies =
+            |(key, _): &(String, String)| !is_in_space || *key != Key::Polarization.path();
+        fixed.chain(grids.into_iter().flatten()).filter(applies).collect()
     }
 }
 

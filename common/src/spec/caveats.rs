@@ -1,14 +1,18 @@
 //! Specs that are sound, but whose figures would mislead.
 
+use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
 use arrays::shortest;
+use scattering::{Cell, Face, Shape};
 
 use super::{Key, Spec};
 
 /// How far past the last whole number `D·(1 ∓ sin θ)/λ` is clear of grazing orders. An order that is about to
 /// propagate reaches far into the slab, so the clear range lies low.
 const CLEAR: RangeInclusive<f64> = 0.05..=0.75;
+/// Among spheres, a mode with a smaller `kz/k` all but grazes.
+const GRAZING: f64 = 0.05;
 
 impl Spec {
     /// A warning for each way in which its figures may mislead.
@@ -40,7 +44,8 @@ impl Spec {
             false => "one is enough",
         };
         Some(format!(
-            "the positions are given, so all {count} realizations are one slab, and {effect}; for an average over slabs, give a number of `cylinders`"
+            "the positions are given, so all {count} realizations are one slab, and {effect}; for an average over slabs, give a number of `{}s`",
+            self.shape.noun()
         ))
     }
 
@@ -53,12 +58,12 @@ impl Spec {
                 return None;
             }
             let place = (0..self.point_count()).find_map(|point| {
-                let (step, rims) = (point / stride % values.len(), self.rims(point));
-                if rims.iter().any(|it| !CLEAR.contains(&it.fract())) {
+                let (step, (orders, is_clear)) = (point / stride % values.len(), self.orders(point));
+                if !is_clear {
                     return Some(format!("at {}", shortest(values[step])));
                 }
                 let next = values.get(step + 1)?;
-                (self.rims(point + stride).map(f64::floor) != rims.map(f64::floor))
+                (self.orders(point + stride).0 != orders)
                     .then(|| format!("between {} and {}", shortest(values[step]), shortest(*next)))
             })?;
             Some(format!(
@@ -70,13 +75,22 @@ impl Spec {
         })
     }
 
-    /// The orders, not whole, that would graze toward +x and −x: `D·(1 ∓ sin θ)/λ`. Walls double `D`.
-    fn rims(&self, point: usize) -> [f64; 2] {
+    /// Numbers that change when an order passes grazing, and whether all orders are clear of that.
+    fn orders(&self, point: usize) -> ([f64; 2], bool) {
         let values = self.medium.at(point);
         let [period, wavelength, host, angle] =
             [Key::Period, Key::Wavelength, Key::Background, Key::Angle].map(|it| values.number(it));
+        if self.shape == Shape::Sphere {
+            let periods = [period, values.get(Key::PeriodY).unwrap_or(period)]
+                .map(|it| it * host / wavelength);
+            let Ok(cell) = Cell::of_spheres(periods, angle, 1.0) else { return ([0.0; 2], false) };
+            let is_clear = cell.modes(Face::Top).waves().iter().all(|it| it.k[2] > GRAZING * TAU);
+            return ([cell.mode_count() as f64; 2], is_clear);
+        }
+        // The orders, not whole, that would graze toward +x and −x are `D·(1 ∓ sin θ)/λ`. Walls double `D`.
         let images = if values.is(Key::Sides, super::rule::Word::Periodic) { 1.0 } else { 2.0 };
         let (pitch, sine) = (images * period * host / wavelength, angle.to_radians().sin());
-        [pitch * (1.0 - sine), pitch * (1.0 + sine)]
+        let rims = [pitch * (1.0 - sine), pitch * (1.0 + sine)];
+        (rims.map(f64::floor), rims.iter().all(|it| CLEAR.contains(&it.fract())))
     }
 }

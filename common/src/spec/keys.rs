@@ -47,15 +47,31 @@ keys! {
             .labelled("wavelength", "Wavelength, in the spec's unit"),
         Period "period" => number("the slab's period along x, as in `period = 197.1`")
             .labelled("period", "Period, in the spec's unit"),
-        Thickness "thickness" => number("the slab's extent along y, as in `thickness = 1000`"),
+        PeriodY "period_y" => number("the period along y of a slab of spheres, if it is not that along x")
+            .optional()
+            .labelled("period along y", "Period along y, in the spec's unit"),
+        Thickness "thickness" => number("the slab's depth, as in `thickness = 1000`"),
+        Dimensions "dimensions" => words("2 for cylinders, or 3 for spheres", &[]),
         Cylinders "cylinders" =>
-            number("a count, as in `cylinders = 1000`, or a file, as in `positions = \"cylinders.csv\"`")
-            .whole(|entry| Ok(entry.whole(0, MAX_CYLINDERS as u64)? as f64))
+            number("a count, as in `cylinders = 1000` or `spheres = 1000`, a `fill`, or a file, as in `positions = \"cylinders.csv\"`")
+            .whole(count)
             .labelled("number of cylinders", "Cylinders"),
-        Positions "positions" => words("the centres of the cylinders, in place of a count", &[]),
-        Radius "radius" => number("the cylinders' radius, as in `radius = 0.11`")
+        Spheres "spheres" => number("a count of spheres, in place of cylinders")
+            .whole(count)
+            .optional()
+            .labelled("number of spheres", "Spheres"),
+        Fill "fill" => number("the share of the slab that the scatterers take, in place of a count")
+            .read(|entry| between(entry, 0.0..=1.0, "use a share of the slab, as in 0.2 for 20%"))
+            .optional()
+            .labelled("fill", "Share of the slab that is filled"),
+        Gap "gap" => number("the least distance between two surfaces, in a random slab")
+            .read(|entry| between(entry, 0.0..=f64::MAX, "use a length of 0 or more"))
+            .or(0.0)
+            .labelled("gap", "Least gap, in the spec's unit"),
+        Positions "positions" => words("the centres of the scatterers, in place of a count", &[]),
+        Radius "radius" => number("the scatterers' radius, as in `radius = 0.11`")
             .labelled("radius", "Radius, in the spec's unit"),
-        Index "index" => number("the cylinders' index, as in `index = 1.3` or `index = \"pec\"`")
+        Index "index" => number("the scatterers' index, as in `index = 1.3` or `index = \"pec\"`")
             .read(index)
             .or_words(&[Pec])
             .labelled("index", "Refractive index"),
@@ -93,10 +109,12 @@ keys! {
         Probes "probes" => number("the wavefronts that measure the reflection matrix")
             .whole(|entry| Ok(entry.whole(2, 1_000_000)? as f64))
             .labelled("probes", "Probes"),
-        Aperture "aperture" => number("the largest |kx|/k that the modulator makes and the detector sees")
+        Aperture "aperture" => number("the largest transverse wavenumber, over k, that the modulator makes and the detector sees")
             .read(|entry| between(entry, 1e-9..=1.0, "use the numerical aperture over the host's index, above 0 and up to 1"))
             .or(1.0)
-            .labelled("aperture", "Aperture, the largest |kx| / k"),
+            .labelled("aperture", "Aperture, the largest sin θ"),
+        Polarizer "polarizer" => words("the one polarisation that the modulator makes, for spheres", &[Both, X, Y]),
+        Analyzer "analyzer" => words("the one polarisation that the detector sees, for spheres", &[Both, X, Y]),
     }
     Design {
         Methods "methods", Measures "measures", Target "target", Iterations "iterations", Step "step",
@@ -158,6 +176,10 @@ impl Key {
     pub(super) fn rule(self) -> &'static Rule {
         &ROWS[self as usize].3
     }
+}
+
+fn count(entry: &Entry) -> Result<f64, Fault> {
+    Ok(entry.whole(0, MAX_CYLINDERS as u64)? as f64)
 }
 
 fn index(entry: &Entry) -> Result<f64, Fault> {

@@ -4,10 +4,12 @@ mod bench;
 mod canonical;
 mod caveats;
 mod choice;
+mod explain;
 mod grid;
 mod growth;
 mod keys;
 mod measures;
+mod medium;
 mod parse;
 mod point;
 mod reader;
@@ -23,7 +25,7 @@ use std::sync::OnceLock;
 use arrays::internal::Frame;
 use arrays::text;
 use faults::internal::Worded;
-use scattering::{Accuracy, Face};
+use scattering::{Accuracy, Face, Shape};
 use shaping::{Method, Settings};
 
 use crate::Fault;
@@ -52,6 +54,7 @@ pub struct Spec {
     revision: Option<u32>,
     lit: Face,
     medium: Grid,
+    shape: Shape,
     positions: Option<Positions>,
     /// Kept, since many positions take long to write out.
     positions_digest: OnceLock<String>,
@@ -76,8 +79,8 @@ impl Spec {
         })?;
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let folder = path.parent().unwrap_or(Path::new(""));
-        parse::parse(&text, &file, stem.trim(), |entry| {
-            positions_in(folder, entry, "the path is relative to the spec")
+        parse::parse(&text, &file, stem.trim(), |entry, shape| {
+            positions_in(folder, entry, shape, "the path is relative to the spec")
         })
     }
 
@@ -87,12 +90,12 @@ impl Spec {
             &text::normalised(&message.toml),
             "the spec",
             "campaign",
-            |entry| {
+            |entry, shape| {
                 let file = entry.string()?;
                 if message.positions.is_empty() {
                     return Err(entry.fault("no positions came with the spec; send the file's text in the field `positions`"));
                 }
-                Positions::parse(&text::normalised(&message.positions), file)
+                Positions::parse(&text::normalised(&message.positions), file, shape)
             },
         )?;
         Ok(spec.completed_by(message))
@@ -101,7 +104,7 @@ impl Spec {
     /// The same for a spec that its campaign had before, with the positions of this one.
     #[doc(hidden)]
     pub fn earlier(&self, message: &proto::Spec) -> Result<Self, Fault> {
-        let spec = parse::parse(&message.toml, "the spec", "campaign", |entry| {
+        let spec = parse::parse(&message.toml, "the spec", "campaign", |entry, _| {
             self.positions.clone().ok_or_else(|| entry.fault("the campaign has no positions"))
         })?;
         let positions_digest = self.digest_of_positions().map_or(OnceLock::new(), OnceLock::from);
@@ -118,16 +121,28 @@ impl Spec {
     /// `cylinders` stand in for the file that `medium.positions` names. Each is x, y, radius, index
     /// and extinction, where NaN leaves a value to the spec and an infinite index is a conductor.
     pub fn from_toml(toml: &str, cylinders: Option<&[[f64; 5]]>) -> Result<Self, Fault> {
-        parse::parse(toml, "", "campaign", |entry| match cylinders {
-            Some(cylinders) => Positions::from_array(cylinders),
-            None => positions_in(Path::new(""), entry, "check the path"),
-        })
+        match cylinders {
+            Some(cylinders) => Self::with_rows(toml, cylinders.as_flattened(), 5),
+            None => parse::parse(toml, "", "campaign", |entry, shape| {
+                positions_in(Path::new(""), entry, shape, "check the path")
+            }),
+        }
+    }
+
+    /// The same with `spheres`, which have a z after their y.
+    pub fn with_spheres(toml: &str, spheres: &[[f64; 6]]) -> Result<Self, Fault> {
+        Self::with_rows(toml, spheres.as_flattened(), 6)
+    }
+
+    #[doc(hidden)]
+    pub fn with_rows(toml: &str, rows: &[f64], width: usize) -> Result<Self, Fault> {
+        parse::parse(toml, "", "campaign", |_, shape| Positions::from_array(rows, width, shape))
     }
 
     /// The same with a frame in place of that file.
     #[doc(hidden)]
     pub fn with_frame(toml: &str, frame: &Frame) -> Result<Self, Fault> {
-        parse::parse(toml, "", "campaign", |_| Positions::from_frame(frame))
+        parse::parse(toml, "", "campaign", |_, shape| Positions::from_frame(frame, shape))
     }
 
     /// What was converted or left out when its positions were read.
@@ -162,7 +177,7 @@ impl Spec {
     /// Checks that its benches and its target suit the modes of one point.
     pub fn check_designs(&self, point: &Point) -> Result<(), Fault> {
         self.check_bench(point)?;
-        self.check_target(point.cell().period().mode_count())
+        self.check_target(point.cell().mode_count())
     }
 
     /// The same spec with another number of realizations.
@@ -195,6 +210,11 @@ impl Spec {
     /// The accuracy of the campaign.
     pub fn accuracy(&self) -> Accuracy {
         self.accuracy
+    }
+
+    /// What its slabs hold.
+    pub fn shape(&self) -> Shape {
+        self.shape
     }
 
     /// The face that is lit.
@@ -263,12 +283,17 @@ impl Spec {
     }
 }
 
-/// The cylinders of the file that `entry` names.
-fn positions_in(folder: &Path, entry: &reader::Entry, cure: &str) -> Result<Positions, Fault> {
+/// The scatterers of the file that `entry` names.
+fn positions_in(
+    folder: &Path,
+    entry: &reader::Entry,
+    shape: Shape,
+    cure: &str,
+) -> Result<Positions, Fault> {
     let path = folder.join(entry.string()?);
     let file = path.display().to_string();
     match text::read(&path, positions::MAX_BYTES) {
-        Ok(text) => Positions::parse(&text, &file),
+        Ok(text) => Positions::parse(&text, &file, shape),
         Err(error) => Err(entry.fault(format!("cannot read {file}: {error}; {cure}"))),
     }
 }

@@ -1,28 +1,28 @@
 //! From the text of a spec to its values.
 
-use scattering::Accuracy;
+use scattering::{Accuracy, Shape};
 use shaping::{Method, Settings};
 
 use super::grid::Grid;
 use super::keys::{Key, Section};
+use super::medium::{check_medium, shape};
 use super::reader::{Entry, Table, with_document};
-use super::rule::Word;
 use super::sweep::{MAX_POINTS, values};
 use super::{Face, Spec, target};
 use crate::Fault;
-use crate::positions::{Index, Positions};
+use crate::positions::Positions;
 use crate::words::{ACCURACIES, FACES};
 
 pub(super) const MAX_REALIZATIONS: u64 = 100_000_000;
 const MAX_ITERATIONS: u64 = 10_000;
 const MAX_BENCHES: usize = 1000;
 
-/// `positions` gives the cylinders that `medium.positions` names.
+/// `positions` gives the scatterers that `medium.positions` names.
 pub(super) fn parse(
     text: &str,
     file: &str,
     default_name: &str,
-    positions: impl FnOnce(&Entry) -> Result<Positions, Fault>,
+    positions: impl FnOnce(&Entry, Shape) -> Result<Positions, Fault>,
 ) -> Result<Spec, Fault> {
     with_document(text, file, |document| {
         let top = document.table(Section::Top)?;
@@ -34,7 +34,8 @@ pub(super) fn parse(
         let sweep = top.read(Key::Sweep, |entry| entry.table(Section::Sweep))?;
         let design = top.read(Key::Design, |entry| entry.table(Section::Design))?;
         let bench = top.read(Key::Bench, |entry| entry.table(Section::Bench))?;
-        let positions = medium.read(Key::Positions, positions)?;
+        let shape = shape(&medium, sweep.as_ref())?;
+        let positions = medium.read(Key::Positions, |entry| positions(entry, shape))?;
         let default_face = if positions.is_some() { Face::Bottom } else { Face::Top };
         let mut spec = Spec {
             file: file.to_owned(),
@@ -60,6 +61,7 @@ pub(super) fn parse(
                 [Some(&medium), sweep.as_ref()],
                 (MAX_POINTS, &format!("the grid has more than {MAX_POINTS} points")),
             )?,
+            shape,
             positions,
             positions_digest: Default::default(),
             thicknesses: Vec::new(),
@@ -124,7 +126,8 @@ fn default_methods(spec: &Spec) -> Vec<Method> {
     let absorbs =
         own.chain(spec.medium.numbers(Key::Extinction)).any(|extinction| extinction > 0.0);
     let of_the_paper = Method::all().take_while(|&method| method <= Method::GdWide);
-    let leaks = absorbs || spec.bench.numbers(Key::Aperture).iter().any(|&it| it < 1.0);
+    let is_narrow = spec.bench.numbers(Key::Aperture).iter().any(|&it| it < 1.0);
+    let leaks = absorbs || is_narrow || spec.polarizers() != [None; 2];
     let applies = |&method: &Method| match method {
         Method::SdpOracle => leaks && spec.target.is_empty(),
         _ => !method.is_iterative() || spec.target.is_empty(),
@@ -164,56 +167,6 @@ fn read_design(spec: &mut Spec, design: &Table) -> Result<(), Fault> {
     spec.settings.step = design.read(Key::Step, |entry| bounded(entry, 1e-12))?;
     spec.settings.threshold =
         design.read(Key::Threshold, |entry| bounded(entry, 0.0))?.unwrap_or(0.0);
-    Ok(())
-}
-
-/// Refuses keys that are missing or clash.
-fn check_medium(spec: &Spec, table: &Table) -> Result<(), Fault> {
-    let (medium, rows) = (&spec.medium, spec.positions.as_ref().map(|it| &it.rows));
-    let is_in_every_row = |key| {
-        rows.is_some_and(|rows| {
-            rows.iter().all(|row| match key {
-                Key::Cylinders => true,
-                Key::Radius => row.radius.is_some(),
-                Key::Index => row.index.is_some(),
-                Key::Extinction => row.extinction.is_some() || row.index == Some(Index::Conductor),
-                _ => false,
-            })
-        })
-    };
-    let mut numbers = Section::Medium.keys().into_iter().filter(|key| key.rule().number.is_some());
-    if let Some(key) = numbers.find(|&key| !medium.has(key) && !is_in_every_row(key)) {
-        return Err(table.missing(key, key.rule().about));
-    }
-    if rows.is_some() && medium.has(Key::Cylinders) {
-        return Err(
-            spec.fault(Key::Cylinders, "a count and a position file are both given; remove one")
-        );
-    }
-    if let Some(key) = medium.swept_keys().into_iter().find(|&key| is_in_every_row(key)) {
-        return Err(spec.fault(
-            key,
-            "the position file fixes this for every cylinder; remove its column or the sweep",
-        ));
-    }
-    let is_used = |key| medium.numbers(key).iter().any(|&it| it != 0.0);
-    if is_used(Key::Angle) && !medium.fixed.is(Key::Sides, Word::Periodic) {
-        return Err(spec.fault(
-            Key::Angle,
-            "between walls the modes have no angle to set; remove this key, or medium.sides",
-        ));
-    }
-    if is_used(Key::RadiusSpread) && rows.is_some() {
-        return Err(spec.fault(
-            Key::RadiusSpread,
-            "given cylinders are not drawn at random; remove this key, and give each its radius",
-        ));
-    }
-    let absorbs = is_used(Key::Extinction);
-    if medium.fixed.is(Key::Index, Word::Pec) && (absorbs || medium.is_swept(Key::Index)) {
-        let key = if absorbs { Key::Extinction } else { Key::Index };
-        return Err(spec.fault(key, "a perfect conductor has no index or extinction to set; remove this key, or give a numeric medium.index"));
-    }
     Ok(())
 }
 

@@ -4,13 +4,14 @@ use std::borrow::Cow;
 
 use scattering::internal::Quantity;
 use scattering::{
-    Accuracy, Cell, Cylinder, Ensemble, Error, Numerics, Period, Polarization, Slab, Walls,
+    Accuracy, Cell, Ensemble, Error, Numerics, Period, Polarization, Scatterer, Shape, Slab, Walls,
 };
 
+use super::explain::explain;
 use super::grid::Values;
 use super::rule::Word;
 use super::{Key, Spec};
-use crate::positions::{Index, Positions, Row};
+use crate::positions::{Index, Row};
 use crate::{Fault, Stream};
 
 /// A slab this full may jam, so its first realization is tried before a campaign begins.
@@ -27,7 +28,7 @@ pub struct Point<'a> {
 }
 
 enum Source {
-    Random { ensemble: Ensemble, count: usize },
+    Random(Ensemble),
     Given(Slab),
 }
 
@@ -37,30 +38,14 @@ impl<'a> Point<'a> {
             (values.number(Key::Wavelength), values.number(Key::Background));
         let unit = wavelength / background;
         let fault = |error| explain(spec, unit, error);
-        let polarization = if values.is(Key::Polarization, Word::Te) {
-            Polarization::Te
-        } else {
-            Polarization::Tm
-        };
-        let width = values.number(Key::Period) / unit;
-        let period = match () {
-            () if values.is(Key::Sides, Word::Pec) => {
-                Period::between(Walls::electric(polarization), width)
-            }
-            () if values.is(Key::Sides, Word::Pmc) => {
-                Period::between(Walls::magnetic(polarization), width)
-            }
-            () => Period::oblique(width, values.number(Key::Angle)),
-        };
-        let cell = Cell::new(period.map_err(fault)?, spec.thickness() / unit, polarization)
-            .map_err(fault)?;
-        let cylinder = |row: &Row| {
+        let cell = cell(spec, values, unit).map_err(fault)?;
+        let scatterer = |row: &Row| {
             let value = |key, own: Option<f64>| own.unwrap_or_else(|| values.number(key));
             let radius = value(Key::Radius, row.radius) / unit;
             let index = row.index.or(values.get(Key::Index).map(Index::Real));
             match index.unwrap_or(Index::Conductor) {
-                Index::Conductor => Cylinder::conducting(radius),
-                Index::Real(index) => Cylinder::dielectric(
+                Index::Conductor => Scatterer::conducting(radius),
+                Index::Real(index) => Scatterer::dielectric(
                     radius,
                     index / background,
                     value(Key::Extinction, row.extinction) / background,
@@ -69,23 +54,31 @@ impl<'a> Point<'a> {
         };
         let source = match &spec.positions {
             None => {
-                let (count, cylinder) = (
-                    values.number(Key::Cylinders) as usize,
-                    cylinder(&Row::default()).map_err(fault)?,
-                );
-                let equal = Ensemble::new(cell, count, cylinder).map_err(fault)?;
-                let ensemble =
-                    equal.with_spread(values.number(Key::RadiusSpread)).map_err(fault)?;
-                Source::Random { ensemble, count }
+                let count =
+                    values.get(Key::Cylinders).or(values.get(Key::Spheres)).unwrap_or(0.0) as usize;
+                let random = || {
+                    let ensemble = Ensemble::new(cell, count, scatterer(&Row::default())?)?
+                        .with_spread(values.number(Key::RadiusSpread))?
+                        .with_gap(values.number(Key::Gap) / unit)?;
+                    values.get(Key::Fill).map_or(Ok(ensemble), |fill| ensemble.with_fill(fill))
+                };
+                Source::Random(random().map_err(fault)?)
             }
             Some(positions) => {
-                let place = |row: &Row| match cylinder(row) {
-                    Ok(cylinder) => Ok((row.centre.map(|x| x / unit), cylinder)),
+                let place = |row: &Row| match scatterer(row) {
+                    Ok(scatterer) => Ok((row.centre.map(|x| x / unit), scatterer)),
                     Err(error) if is_from_row(&error, row) => Err(positions.fault(row, error)),
                     Err(error) => Err(fault(error)),
                 };
                 let placed: Vec<_> = positions.rows.iter().map(place).collect::<Result<_, _>>()?;
-                Source::Given(Slab::new(cell, &placed).map_err(fault)?)
+                let slab = match spec.shape {
+                    Shape::Sphere => Slab::of_spheres(cell, &placed),
+                    _ => Slab::new(
+                        cell,
+                        &Vec::from_iter(placed.into_iter().map(|([x, y, _], it)| ([x, y], it))),
+                    ),
+                };
+                Source::Given(slab.map_err(fault)?)
             }
         };
         Ok(Self { spec, wavelength, unit, cell, source })
@@ -106,10 +99,10 @@ impl<'a> Point<'a> {
         &self.cell
     }
 
-    /// How many cylinders a slab holds.
+    /// How many cylinders or spheres a slab holds.
     pub fn cylinders(&self) -> usize {
         match &self.source {
-            Source::Random { count, .. } => *count,
+            Source::Random(ensemble) => ensemble.count(),
             Source::Given(slab) => slab.centres().len(),
         }
     }
@@ -121,18 +114,16 @@ impl<'a> Point<'a> {
 
     pub(super) fn numerics_in(&self, revision: u32, accuracy: Accuracy) -> Result<Numerics, Fault> {
         match &self.source {
-            Source::Random { ensemble, .. } => {
-                Numerics::for_ensemble_in(revision, ensemble, accuracy)
-            }
+            Source::Random(ensemble) => Numerics::for_ensemble_in(revision, ensemble, accuracy),
             Source::Given(slab) => Numerics::for_medium_in(revision, slab, accuracy),
         }
         .map_err(|error| self.explain(error))
     }
 
-    /// The cylinders of one realization. A position file has the same for all.
+    /// The scatterers of one realization. A position file has the same for all.
     pub fn realization(&self, realization: u64) -> Result<Cow<'_, Slab>, Fault> {
         match &self.source {
-            Source::Random { ensemble, .. } => {
+            Source::Random(ensemble) => {
                 let mut rng = Stream::Positions.of(self.spec.seed, realization);
                 ensemble.draw(&mut rng).map(Cow::Owned).map_err(|error| self.explain(error))
             }
@@ -147,12 +138,36 @@ impl<'a> Point<'a> {
 
     pub(super) fn check(&self, accuracy: Accuracy) -> Result<(), Fault> {
         self.numerics(accuracy)?;
-        if matches!(&self.source, Source::Random { ensemble, count } if ensemble.fill() > RISKY_FILL && *count <= 100_000)
+        if matches!(&self.source, Source::Random(it) if it.crowding() > RISKY_FILL && it.count() <= 100_000)
         {
             self.realization(0)?;
         }
         Ok(())
     }
+}
+
+fn cell(spec: &Spec, values: &Values, unit: f64) -> Result<Cell, Error> {
+    let (width, angle, thickness) =
+        (values.number(Key::Period) / unit, values.number(Key::Angle), spec.thickness() / unit);
+    if spec.shape == Shape::Sphere {
+        return Cell::of_spheres(
+            [width, values.get(Key::PeriodY).map_or(width, |it| it / unit)],
+            angle,
+            thickness,
+        );
+    }
+    let polarization =
+        if values.is(Key::Polarization, Word::Te) { Polarization::Te } else { Polarization::Tm };
+    let period = match () {
+        () if values.is(Key::Sides, Word::Pec) => {
+            Period::between(Walls::electric(polarization), width)
+        }
+        () if values.is(Key::Sides, Word::Pmc) => {
+            Period::between(Walls::magnetic(polarization), width)
+        }
+        () => Period::oblique(width, angle),
+    };
+    Cell::new(period?, thickness, polarization)
 }
 
 /// Whether the value that `error` refuses stands in the row, and not in the spec.
@@ -162,87 +177,4 @@ fn is_from_row(error: &Error, row: &Row) -> bool {
         Some(Quantity::Index) => row.index.is_some(),
         _ => row.extinction.is_some(),
     }
-}
-
-fn explain(spec: &Spec, wavelength: f64, error: Error) -> Fault {
-    if let Some(error) =
-        spec.positions.as_ref().and_then(|positions| explain_row(spec, positions, &error))
-    {
-        return error;
-    }
-    let in_users_unit =
-        |length: f64| format!("{:.9e}", length * wavelength).parse().unwrap_or(length * wavelength);
-    let host = if spec.medium.numbers(Key::Background) == [1.0] { "" } else { " in the host" };
-    let swept_or = |key| {
-        [Key::Wavelength, Key::Background]
-            .into_iter()
-            .find(|&it| spec.medium.is_swept(it))
-            .unwrap_or(key)
-    };
-    let quantity = match Quantity::of(&error) {
-        Some(Quantity::Period) | None => Key::Period,
-        Some(Quantity::Thickness) => Key::Thickness,
-        Some(Quantity::Radius) => Key::Radius,
-        Some(Quantity::RadiusSpread) => Key::RadiusSpread,
-        Some(Quantity::Index) => Key::Index,
-        Some(Quantity::Extinction) => Key::Extinction,
-        Some(Quantity::Angle) => Key::Angle,
-    };
-    match error {
-        Error::GrazingAngle { .. } => spec.fault(swept_or(Key::Angle), error),
-        Error::SpreadTooWide { .. } => spec.fault(Key::RadiusSpread, error),
-        Error::WoodAnomaly { period, nearby } => spec.fault(
-            swept_or(Key::Period),
-            format!(
-                "a period of {:?} is {period} wavelengths of {wavelength:?}{host}, a Wood anomaly: a mode grazes the slab and \
-                 the lattice sums diverge; use a nearby period such as {:?}",
-                in_users_unit(period),
-                in_users_unit(nearby),
-            ),
-        ),
-        Error::OutOfRange { unit: "", .. } if !host.is_empty() => {
-            spec.fault(quantity, format!("{error} (it is taken over that of the background)"))
-        }
-        Error::OutOfRange { unit: "", .. } => spec.fault(quantity, error),
-        Error::OutOfRange { .. } => {
-            spec.fault(quantity, format!("{error} (lengths are in the unit of the wavelength{host}, which is {wavelength:?})"))
-        }
-        Error::TooManyModes { .. } | Error::BelowCutOff | Error::Singular => spec.fault(Key::Period, error),
-        Error::OverlapsOwnImage { .. } => spec.fault(Key::Radius, error),
-        Error::ThinnerThanCylinder => spec.fault(Key::Thickness, error),
-        _ => spec.fault(if spec.positions.is_some() { Key::Positions } else { Key::Cylinders }, error),
-    }
-}
-
-fn explain_row(spec: &Spec, positions: &Positions, error: &Error) -> Option<Fault> {
-    let rows = &positions.rows;
-    let (row, message) = match *error {
-        Error::OutsideSlab { cylinder } => {
-            let (y, limit) = (rows[cylinder].centre[1], spec.thickness());
-            (
-                cylinder,
-                format!(
-                    "the centre y = {y} is outside the slab; keep 0 ≤ y < {limit}, or raise medium.thickness"
-                ),
-            )
-        }
-        Error::OverlapsOwnImage { cylinder } => (cylinder, error.to_string()),
-        Error::CrossesWall { cylinder } => {
-            (cylinder, "this cylinder crosses a wall; keep radius ≤ x ≤ period − radius".to_owned())
-        }
-        Error::Overlap { first, second, across_edge, .. } => {
-            let (other, place) = (
-                positions.place(&rows[first]),
-                if across_edge { " across the periodic edge" } else { "" },
-            );
-            (
-                second,
-                format!(
-                    "this cylinder overlaps the one {other}{place}; move them apart or make them smaller"
-                ),
-            )
-        }
-        _ => return None,
-    };
-    Some(positions.fault(&rows[row], message))
 }

@@ -6,8 +6,17 @@ use super::{Key, Spec};
 use crate::REVISION;
 
 /// Releases of the first revision do not know these.
-const LATER_KEYS: [Key; 6] =
-    [Key::Background, Key::RadiusSpread, Key::Angle, Key::Sides, Key::Aperture, Key::Target];
+const LATER_KEYS: [Key; 9] = [
+    Key::Dimensions,
+    Key::Fill,
+    Key::Gap,
+    Key::Background,
+    Key::RadiusSpread,
+    Key::Angle,
+    Key::Sides,
+    Key::Aperture,
+    Key::Target,
+];
 
 impl Spec {
     /// The latest, but for the spec of a campaign that began with an earlier one.

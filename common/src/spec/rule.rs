@@ -16,11 +16,14 @@ pub(super) enum Word {
     Periodic,
     Pec,
     Pmc,
+    Both,
+    X,
+    Y,
 }
 
 impl Word {
     pub fn name(self) -> &'static str {
-        ["tm", "te", "periodic", "pec", "pmc"][self as usize]
+        ["tm", "te", "periodic", "pec", "pmc", "none", "x", "y"][self as usize]
     }
 }
 
@@ -35,8 +38,9 @@ pub(super) struct Rule {
     pub number: Option<ReadNumber>,
     pub is_whole: bool,
     pub words: &'static [Word],
-    /// A number of the medium that has none must be given.
+    /// A number of the medium that has none must be given, unless it is optional.
     pub default: Option<Value>,
+    pub is_optional: bool,
     pub labels: Option<[&'static str; 2]>,
 }
 
@@ -51,7 +55,7 @@ pub(super) const fn number(about: &'static str) -> Rule {
 /// The first is the default.
 pub(super) const fn words(about: &'static str, words: &'static [Word]) -> Rule {
     let default = if let [first, ..] = words { Some(Value::Word(*first)) } else { None };
-    Rule { about, number: None, is_whole: false, words, default, labels: None }
+    Rule { about, number: None, is_whole: false, words, default, is_optional: false, labels: None }
 }
 
 impl Rule {
@@ -71,11 +75,15 @@ impl Rule {
         Self { default: Some(Value::Number(default)), ..self }
     }
 
+    pub const fn optional(self) -> Self {
+        Self { is_optional: true, ..self }
+    }
+
     pub const fn labelled(self, in_sentence: &'static str, on_axis: &'static str) -> Self {
         Self { labels: Some([in_sentence, on_axis]), ..self }
     }
 
-    /// None for `positions`, which is neither a number nor a word.
+    /// None for a key that `parse` reads itself, such as `positions`.
     pub fn value(&self, entry: &Entry) -> Result<Option<Value>, Fault> {
         let choices: Vec<_> = self.words.iter().map(|&it| (it.name(), Value::Word(it))).collect();
         match (entry.choice(&choices), self.number) {

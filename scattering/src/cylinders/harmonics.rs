@@ -36,8 +36,3 @@ impl Harmonic {
         }
     }
 }
-
-/// `(−j)ⁿ`.
-pub(crate) fn minus_j_to(n: usize) -> c64 {
-    [c64::ONE, -c64::I, -c64::ONE, c64::I][n % 4]
-}

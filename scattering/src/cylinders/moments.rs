@@ -7,10 +7,11 @@ use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 use num_complex::Complex64 as c64;
 
-use super::bessel;
-use super::harmonics::{Harmonic, minus_j_to};
+use super::harmonics::Harmonic;
+use crate::elementary::minus_j_to;
 use crate::wide::Wide;
 use crate::{Period, Walls};
+use crate::{Shape, bessel};
 
 /// `[cₗ, sₗ]` for `l = 0, 1, …`.
 #[derive(Clone)]
@@ -113,7 +114,7 @@ impl WideMoments {
 fn of_source([dx, dy]: [f64; 2]) -> impl Iterator<Item = [Wide; 2]> {
     let distance = dx.hypot(dy);
     let (step, mut angle) = (c64::new(dx, dy) / distance, c64::ONE);
-    bessel::hankel(TAU * distance).enumerate().map(move |(l, hankel)| {
+    bessel::hankel(Shape::Cylinder, TAU * distance).enumerate().map(move |(l, hankel)| {
         let (wave, here) = (minus_j_to(l) * hankel.mantissa, angle);
         angle *= step;
         [here.re, here.im].map(|part| Wide { mantissa: wave * part, ..hankel })

@@ -64,9 +64,7 @@ impl Period {
 
     /// The same with `kx = k·sin(angle) + 2πn/D`, for an angle in degrees.
     pub fn oblique(period: f64, angle: f64) -> Result<Self, Error> {
-        let along = period * Quantity::Angle.within(angle, [-90.0, 90.0])?.to_radians().sin();
-        let (shift, incident) = (along - along.round(), along.round() as i64);
-        let this = Self { width: checked(period)?, walls: None, shift, incident };
+        let this = Self::along(period, angle)?;
         match this.clearance() < ANOMALY_WIDTH {
             true if angle == 0.0 => {
                 Err(Error::WoodAnomaly { period: period.round(), nearby: period.round() + 0.1 })
@@ -74,6 +72,13 @@ impl Period {
             true => Err(Error::GrazingAngle { angle }),
             false => Ok(this),
         }
+    }
+
+    /// The same, whether or not an order grazes.
+    pub(crate) fn along(period: f64, angle: f64) -> Result<Self, Error> {
+        let along = period * Quantity::Angle.within(angle, [-90.0, 90.0])?.to_radians().sin();
+        let (shift, incident) = (along - along.round(), along.round() as i64);
+        Ok(Self { width: checked(period)?, walls: None, shift, incident })
     }
 
     /// Walls at `x = 0` and `x = width`.
@@ -163,6 +168,11 @@ impl Period {
     /// `kx` of the order 0, in steps from one order to the next.
     pub(crate) fn shift(self) -> f64 {
         self.shift
+    }
+
+    /// The order that the angle names.
+    pub(crate) fn incident(self) -> i64 {
+        self.incident
     }
 
     /// By how many turns a wave along +x misses its own phase after one pitch.

@@ -6,29 +6,23 @@ use faer::Mat;
 use faer::linalg::solvers::Solve;
 use num_complex::Complex64 as c64;
 
-use super::bessel;
 use super::harmonics::Harmonic;
 use super::moments::WideMoments;
+use crate::numerics::Cut;
+use crate::ports::Needs;
+use crate::rule::Lone;
 use crate::wide::Wide;
-use crate::{Accuracy, Cylinder, Polarization};
+use crate::{Accuracy, Polarization, Scatterer, Shape, bessel};
 
 /// The orders that a close neighbour adds, trial by trial.
 const EXTRA_ORDERS: [usize; 6] = [3, 10, 26, 60, 160, 400];
 /// Past so many orders above those of a lone cylinder, only its close neighbours feel a harmonic.
 const FELT_AFAR: usize = 20;
 
-/// Where a series is cut.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Cut {
-    pub accuracy: Accuracy,
-    pub revision: u32,
-    pub has_near_field: bool,
-}
-
 /// The Mie series of a cylinder, cut for an accuracy.
 #[derive(Clone)]
 pub(crate) struct Series {
-    cylinder: Cylinder,
+    cylinder: Scatterer,
     polarization: Polarization,
     /// `tₘ` of the orders that the modes and the lattice sums feel.
     pub t: Vec<c64>,
@@ -41,28 +35,8 @@ pub(crate) struct Series {
     tolerance: f64,
 }
 
-/// The orders that a cylinder needs where it stands.
-pub(crate) struct Orders {
-    /// For each, how much it changes S in the unit of `t`.
-    pub importance: Vec<f64>,
-    /// An estimate of the same for all that are left out, if they matter.
-    pub left_out: f64,
-}
-
-impl Orders {
-    /// What both ask for.
-    pub fn with(mut self, other: Self) -> Self {
-        self.importance.resize(self.importance.len().max(other.importance.len()), 0.0);
-        self.importance
-            .iter_mut()
-            .zip(other.importance)
-            .for_each(|(own, other)| *own = own.max(other));
-        Self { left_out: self.left_out + other.left_out, ..self }
-    }
-}
-
 impl Series {
-    pub fn new(cylinder: &Cylinder, polarization: Polarization, cut: Cut) -> Self {
+    pub fn new(cylinder: &Scatterer, polarization: Polarization, cut: Cut) -> Self {
         let x = TAU * cylinder.radius();
         let mut t = cylinder.mie(polarization, (x + 8.0 * x.cbrt()) as usize + 12 + FELT_AFAR);
         let size = |m: usize| t.get(m).map_or(0.0, |t| t.norm());
@@ -93,31 +67,26 @@ impl Series {
     pub fn wide(&self, count: usize) -> Vec<Wide> {
         match self.t.get(..count).filter(|t| t.iter().all(|t| t.norm_sqr() > 1e-200)) {
             Some(t) => t.iter().map(|&t| t.into()).collect(),
-            None => self.cylinder.wide_mie(self.polarization, count),
+            None => self.cylinder.wide_mie(Shape::Cylinder, self.polarization, count),
         }
     }
 
-    /// `Σₘ |tₘ|²` over positive and negative orders; the scattering cross-section is `4/k` of it.
-    pub fn scattering(&self) -> f64 {
-        both_signs(&self.t, |t| t.norm_sqr())
+    pub fn summary(&self) -> Lone {
+        Lone {
+            orders: self.lone,
+            ports: (2 * self.lone.max(1) - 1) as f64,
+            scattering: both_signs(&self.t, |t| t.norm_sqr()),
+            transport: transport(&self.t),
+            absorption: both_signs(&self.t, absorbed).max(0.0),
+        }
     }
 
-    /// The same for the absorption cross-section.
-    pub fn absorption(&self) -> f64 {
-        both_signs(&self.t, absorbed).max(0.0)
-    }
-
-    /// The same for the transport cross-section.
-    pub fn transport(&self) -> f64 {
-        transport(&self.t)
-    }
-
-    pub fn alone(&self) -> Orders {
-        Orders { importance: self.t[..self.lone].iter().map(|t| t.norm()).collect(), left_out: 0.0 }
+    pub fn alone(&self) -> Needs {
+        Needs { importance: self.t[..self.lone].iter().map(|t| t.norm()).collect(), left_out: 0.0 }
     }
 
     /// The orders that this cylinder needs with `other` at `distance`.
-    pub fn beside(&self, other: &Self, distance: f64) -> Orders {
+    pub fn beside(&self, other: &Self, distance: f64) -> Needs {
         if self.lone == 0 || other.lone == 0 || self.is_out_of_touch(other, distance) {
             return self.alone();
         }
@@ -128,7 +97,7 @@ impl Series {
             let needed = last.map_or(0, |m| m + 1).max(self.lone);
             if needed + 1 < importance.len() {
                 importance.truncate(needed);
-                return Orders { importance, left_out: 0.0 };
+                return Needs { importance, left_out: 0.0 };
             }
         }
         // A geometric series from two fifths of the orders, but not the last tenth, which the cut dims.
@@ -136,7 +105,7 @@ impl Series {
             importance[importance.len() * tenths / 10..][..importance.len() / 5].iter().sum::<f64>()
         };
         let ratio = (fifth(7) / fifth(5)).min(0.9);
-        Orders { left_out: fifth(7) * ratio / (1.0 - ratio), importance }
+        Needs { left_out: fifth(7) * ratio / (1.0 - ratio), importance }
     }
 
     /// How much each order changes the S-matrix of the pair, if both get `extra` orders.
@@ -174,7 +143,7 @@ impl Series {
         let Some(dropped) = self.t.get(self.lone) else {
             return true;
         };
-        let hankel = bessel::hankel(TAU * distance).skip(self.lone);
+        let hankel = bessel::hankel(Shape::Cylinder, TAU * distance).skip(self.lone);
         let bounces = other.t.iter().take(other.lone + EXTRA_ORDERS[1]).zip(hankel);
         let fed: f64 = bounces.map(|(&t, hankel)| (hankel * t.into()).narrow().norm()).sum();
         fed < 0.3 || dropped.norm() * fed * fed < 1e-2 * self.tolerance

@@ -16,14 +16,14 @@ use cascade::internal::{Lanes, Layer, Real, SIZE, vectorized};
 use num_complex::Complex64 as c64;
 use pulp::Arch;
 
-use super::harmonics::{Harmonic, minus_j_to};
-use super::ports::Port;
-use crate::elementary::{exp, turn};
+use super::harmonics::Harmonic;
+use crate::elementary::{exp, minus_j_to, turn};
+use crate::ports::Port;
 use crate::{Period, Walls};
 
 #[derive(Clone)]
-pub(super) struct Waves {
-    pub period: Period,
+pub(crate) struct Waves {
+    period: Period,
     /// The propagating orders, each with its `ky/k`. Without an angle `n` stands for `−n` too.
     travelling: Vec<(i64, f64)>,
     evanescent: Vec<Evanescent>,
@@ -78,13 +78,9 @@ impl Waves {
         }
     }
 
-    pub fn count(&self) -> usize {
-        self.period.mode_count() + self.evanescent.len()
-    }
-
-    /// The row and the decay rate `κ` of each evanescent mode.
-    pub fn decays(&self) -> impl Iterator<Item = (usize, f64)> {
-        (self.period.mode_count()..).zip(self.evanescent.iter().map(|mode| mode.decay))
+    /// The decay rate `κ` of each evanescent row.
+    pub fn decays(&self) -> Vec<f64> {
+        self.evanescent.iter().map(|mode| mode.decay).collect()
     }
 
     /// Writes `P` and `Q` of a layer.
@@ -132,14 +128,14 @@ impl Waves {
         let (mut y, [mut step, mut across], mut cylinders) = ([0.0; SIZE], [Lanes::ZERO; 2], 0);
         let (lowest, _) = period.direction(self.travelling[0].0);
         for (a, port) in ports.iter().enumerate() {
-            if a == 0 || ports[a - 1].cylinder != port.cylinder {
+            if a == 0 || ports[a - 1].scatterer != port.scatterer {
                 y[cylinders] = port.centre[1];
                 step.set(cylinders, turn(-port.centre[0] / period.pitch()));
                 across.set(cylinders, turn(-port.centre[0] * lowest));
                 cylinders += 1;
             }
-            (owner[a], parity[a]) = (cylinders - 1, port.harmonic.parity());
-            start.set(a, minus_j_to(port.harmonic.order()) * port.scale);
+            (owner[a], parity[a]) = (cylinders - 1, port.harmonic().parity());
+            start.set(a, minus_j_to(port.harmonic().order()) * port.scale);
         }
         let (mut phases, [mut left, mut right]) = ([[0.0; 4]; SIZE], [Lanes::ZERO; 2]);
         for (&(n, sin), shape) in self.travelling.iter().zip(&self.shapes.1) {
@@ -183,7 +179,7 @@ impl Waves {
         let (unwound, first_row) =
             (c64::new(1.0, -1.0) * (norm * FRAC_1_SQRT_2), self.period.mode_count());
         let mut first = 0;
-        for own in ports.chunk_by(|a, b| a.cylinder == b.cylinder) {
+        for own in ports.chunk_by(|a, b| a.scatterer == b.scatterer) {
             let [x, y] = own[0].centre;
             for (i, mode) in self.evanescent.iter().enumerate() {
                 let (across, along) =
@@ -192,7 +188,7 @@ impl Waves {
                 for (a, port) in (first..).zip(own) {
                     let shape = self.patterns[pattern_of(port)][self.travelling.len() + i];
                     let (shape, phase) =
-                        (shape * unwound * port.scale, minus_j_to(port.harmonic.order()));
+                        (shape * unwound * port.scale, minus_j_to(port.harmonic().order()));
                     let (p, q) = (shape * phase * falling, shape * phase.conj() * rising);
                     let (p, q): (c64, c64) = match mode.profile {
                         Profile::Cosine => (p.re.into(), q.re.into()),
@@ -210,5 +206,5 @@ impl Waves {
 
 /// The modes do not feel a local port, so any pattern serves it.
 fn pattern_of(port: &Port) -> usize {
-    if port.is_local() { 0 } else { port.harmonic.0 }
+    if port.is_local() { 0 } else { port.number }
 }

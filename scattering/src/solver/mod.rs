@@ -2,8 +2,8 @@
 
 use cascade::internal::{Setup, Stack};
 
-use crate::cylinders::Cylinders;
-use crate::{Cell, Error, Face, Numerics, Precision, SMatrix, Slab};
+use crate::ports::Ports;
+use crate::{Cell, Error, Face, Numerics, Precision, SMatrix, Shape, Slab};
 
 /// Which blocks of S to compute. In a lossless slab all cost about the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,11 +19,11 @@ pub enum Blocks {
 
 /// One pass up through a slab, which gives the S-matrix at each thickness on the way.
 ///
-/// The slab of thickness `L` holds the cylinders whose centres lie below `L`. Its S-matrix does not
+/// The slab of thickness `L` holds the scatterers whose centres lie below `L`. Its S-matrix does not
 /// depend on which other thicknesses were asked for.
 #[derive(Clone)]
 pub struct Cascade<'a> {
-    pub(crate) stack: Stack<Cylinders<'a>>,
+    pub(crate) stack: Stack<Ports<'a>>,
     cell: Cell,
     reached: f64,
     /// The largest thickness that was asked for.
@@ -34,13 +34,15 @@ pub struct Cascade<'a> {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Shortfall {
-    /// Cylinders so near another that the most harmonics allowed fall short of the accuracy.
+    /// Scatterers so near another that the most harmonics allowed fall short of the accuracy.
     pub unresolved: usize,
     /// An estimate of what that changes in an entry of S.
     pub truncation: f64,
     /// In a lossless slab, the root mean square of the rounding errors that the front has gathered.
     /// Those in the entries of S are about as large.
     pub rounding: f64,
+    /// What the scatterers are.
+    pub shape: Shape,
 }
 
 impl<'a> Cascade<'a> {
@@ -50,7 +52,7 @@ impl<'a> Cascade<'a> {
     }
 
     pub(crate) fn with_setup(slab: &'a Slab, numerics: &Numerics, setup: Setup) -> Self {
-        let stack = Stack::new(setup, Cylinders::new(slab, numerics, setup.arch));
+        let stack = Stack::new(setup, Ports::new(slab, numerics, setup.arch));
         Self { stack, cell: *slab.cell(), reached: 0.0, asked: 0.0 }
     }
 
@@ -63,7 +65,7 @@ impl<'a> Cascade<'a> {
         Some(height)
     }
 
-    /// The S-matrix of the slab `0 ≤ y < thickness`.
+    /// The S-matrix of the slab of this `thickness`.
     ///
     /// # Panics
     /// If the cascade has already gone past `thickness`: ask in ascending order.
@@ -77,16 +79,23 @@ impl<'a> Cascade<'a> {
         self.asked = thickness.next_up().max(self.asked);
         let below = self.stack.couplings().heights().take_while(|&it| it < thickness).count();
         let modes = [Face::Bottom, Face::Top].map(|face| self.cell.modes(face));
-        let delays = self.cell.period().delays(thickness);
+        let delays = self.cell.delays(thickness);
         let s = SMatrix::new(self.stack.response(below), modes, &delays);
         if s.is_finite() { Ok(s) } else { Err(Error::Singular) }
+    }
+
+    /// How many modes and ports the front holds on its growing face just now.
+    #[doc(hidden)]
+    pub fn front_size(&self) -> usize {
+        self.stack.couplings().rows()
     }
 
     /// That of the slab so far.
     pub fn shortfall(&self) -> Shortfall {
         let (unresolved, truncation) =
             self.stack.couplings().truncation(self.reached.max(self.asked));
-        Shortfall { unresolved, truncation: truncation.min(1.0), rounding: self.stack.rounding() }
+        let (rounding, shape) = (self.stack.rounding(), self.cell.shape());
+        Shortfall { unresolved, truncation: truncation.min(1.0), rounding, shape }
     }
 }
 

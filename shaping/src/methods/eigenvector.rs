@@ -10,14 +10,13 @@ pub(super) fn optimal(designer: &Designer, _: &mut dyn Rng) -> Result<Design, Er
     Ok(designer.scored(designer.truth().spectrum()?.top(1).to_owned()))
 }
 
-/// The best wavefront among the modes whose number, counted from the normal one, divides by `STRIDE`.
+/// The best wavefront among one of each `STRIDE` orders.
 pub(super) fn undersampled<const STRIDE: isize>(
     designer: &Designer,
     _: &mut dyn Rng,
 ) -> Result<Design, Error> {
     let (h, modes) = (&designer.truth().h, designer.modes());
-    let numbers = designer.numbers();
-    let kept: Vec<usize> = (0..modes).filter(|&i| numbers[i] % STRIDE == 0).collect();
+    let kept = designer.among_orders(STRIDE);
     let among_kept = Mat::from_fn(kept.len(), kept.len(), |i, j| h[(kept[i], kept[j])]);
     let spectrum = Spectrum::new(among_kept.as_ref())?;
     let mut wavefront = Mat::zeros(modes, 1);

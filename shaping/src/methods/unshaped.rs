@@ -10,9 +10,8 @@ pub(super) fn average(designer: &Designer, _: &mut dyn Rng) -> Result<Design, Er
 }
 
 pub(super) fn normal(designer: &Designer, _: &mut dyn Rng) -> Result<Design, Error> {
-    let numbers = designer.numbers();
-    Ok(designer
-        .scored(Mat::from_fn(numbers.len(), 1, |i, _| c64::from(f64::from(numbers[i] == 0)))))
+    let normal = designer.problem.modes.inside().normal();
+    Ok(designer.scored(Mat::from_fn(designer.modes(), 1, |i, _| f64::from(i == normal).into())))
 }
 
 pub(super) fn equal(designer: &Designer, _: &mut dyn Rng) -> Result<Design, Error> {

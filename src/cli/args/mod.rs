@@ -53,7 +53,7 @@ pub enum Command {
         after_help = "Example: phasefront field quick.toml --thickness 300 --wavefront optimal --out field.png"
     )]
     Field(Field),
-    /// Write one stored sample again: its cylinders, S-matrix, wavefront and field
+    /// Write one stored sample again: its scatterers, S-matrix, wavefront and field
     #[command(
         after_help = "Example: phasefront sample --realization 7 --thickness 500 --method sdp --out odd"
     )]

@@ -7,7 +7,7 @@ use common::internal::{ACCURACIES, FACES};
 
 use super::{Output, Target, Threads};
 use crate::cli::values::{choice, method, numbers, one_of};
-use crate::{Accuracy, Face, Method};
+use crate::{Accuracy, Face, Method, Plane};
 
 #[derive(Args)]
 pub struct Solve {
@@ -31,9 +31,12 @@ pub struct Field {
     /// A .png or .svg picture, with the field beside it as .npy; or the field as .npy, .npz or .mat, with a .png beside it
     #[arg(long, value_name = "FILE")]
     pub out: PathBuf,
-    /// The face that is lit: y = 0 or y = L [default: the spec's `lit`, or else bottom]
+    /// The face that is lit: at the depth 0 or L [default: the spec's `lit`, or else bottom]
     #[arg(long, ignore_case = true, value_parser = one_of(FACES))]
     pub lit: Option<Face>,
+    /// For spheres, the plane to show, as in z=2.5. Its other two axes stand for X and Y below [default: y at half the period]
+    #[arg(long, value_name = "AXIS=VALUE", value_parser = crate::parse_plane)]
+    pub plane: Option<Plane>,
     /// What to show, in the spec's unit [default: one period, and the slab with a margin]
     #[arg(long, value_name = "X0,X1,Y0,Y1", allow_hyphen_values = true, value_parser = numbers::<f64, 4>)]
     pub window: Option<[f64; 4]>,

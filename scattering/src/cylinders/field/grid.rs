@@ -12,10 +12,10 @@ use num_complex::Complex64 as c64;
 use pulp::Arch;
 use rayon::prelude::*;
 
-use super::{Field, Source};
-use crate::Period;
+use super::Source;
 use crate::cylinders::lattice::Lattice;
 use crate::elementary::turn;
+use crate::{Cell, Period};
 
 /// An evanescent mode is left out this many decay lengths from a cylinder's surface.
 const DECAY_LENGTHS: f64 = 30.0;
@@ -29,8 +29,11 @@ struct Mode {
     weight: c64,
 }
 
-pub(super) struct Grid<'a> {
-    field: &'a Field,
+pub(crate) struct Grid<'a> {
+    cell: Cell,
+    sources: &'a [Source],
+    /// What falls on the top.
+    wavefront: &'a [c64],
     period: Period,
     /// The largest radius, and half the height of the band.
     radius: f64,
@@ -41,10 +44,10 @@ pub(super) struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
-    pub fn new(field: &'a Field) -> Self {
-        let (period, sources) = (field.cell.period(), &field.sources);
+    pub fn new(cell: Cell, sources: &'a [Source], wavefront: &'a [c64]) -> Self {
+        let period = cell.period();
         let radius = sources.iter().map(|it| it.cylinder.radius()).fold(0.0, f64::max);
-        let spacing = (period.pitch() * field.cell.thickness() / sources.len() as f64).sqrt();
+        let spacing = (period.pitch() * cell.thickness() / sources.len() as f64).sqrt();
         // The gap changes only the cost: a narrower one needs more modes and fewer lattice sums.
         let gap = (0.04 * spacing).min(period.pitch().min(4.0) / 4.0);
         let gap = gap.max(period.pitch() / 1000.0).max(radius / 2.0);
@@ -57,7 +60,7 @@ impl<'a> Grid<'a> {
         };
         let modes = period.orders(0).chain(evanescent).map(mode).collect();
         let lattice = Lattice::whole(period, radius + gap, Arch::new());
-        Self { field, period, radius, band: radius + gap, lattice, modes }
+        Self { cell, sources, wavefront, period, radius, band: radius + gap, lattice, modes }
     }
 
     pub fn values(&self, xs: &[f64], ys: &[f64]) -> Mat<c64> {
@@ -85,7 +88,7 @@ impl<'a> Grid<'a> {
 
     /// The sources in the band around `y`.
     fn band(&self, y: f64) -> Range<usize> {
-        let below = |y: f64| self.field.sources.partition_point(|source| source.centre[1] < y);
+        let below = |y: f64| self.sources.partition_point(|source| source.centre[1] < y);
         below(y - self.band)..below(y + self.band)
     }
 
@@ -97,7 +100,7 @@ impl<'a> Grid<'a> {
 
     /// The Fourier coefficients of the propagating modes at each of the ascending `ys`.
     fn travelling(&self, ys: &[f64]) -> Vec<Vec<c64>> {
-        let (sources, modes) = (&self.field.sources, &self.modes[..self.period.orders(0).count()]);
+        let (sources, modes) = (self.sources, &self.modes[..self.period.orders(0).count()]);
         // Referred to y = 0, so that it can be carried from row to row.
         let sent = |sources: &[Source], way: f64| -> Vec<c64> {
             let term = |it: &Source, mode: &Mode| {
@@ -118,7 +121,7 @@ impl<'a> Grid<'a> {
             add(row, 1.0, &sources[std::mem::replace(&mut from, to)..to], &mut up);
         }
         let incident = |(a, mode): (&c64, &Mode)| {
-            a * mode.weight.sqrt() * turn(-mode.sin.re * self.field.cell.thickness())
+            a * mode.weight.sqrt() * turn(-mode.sin.re * self.cell.thickness())
         };
         let mut down: Vec<c64> = self.incident().iter().zip(modes).map(incident).collect();
         let mut to = sources.len();
@@ -132,11 +135,11 @@ impl<'a> Grid<'a> {
     /// The wavefront's amplitude in each propagating order.
     fn incident(&self) -> Vec<c64> {
         if self.period.walls().is_none() {
-            return self.field.wavefront.clone();
+            return self.wavefront.to_vec();
         }
         let last = *self.period.propagating().end();
         let mut orders = vec![c64::ZERO; 2 * last as usize + 1];
-        for (n, a) in self.period.propagating().zip(&self.field.wavefront) {
+        for (n, a) in self.period.propagating().zip(self.wavefront) {
             for (order, share) in [-n, n].into_iter().zip(self.period.standing_wave(n)) {
                 orders[(last + order) as usize] += a * share;
             }
@@ -146,7 +149,7 @@ impl<'a> Grid<'a> {
 
     /// The coefficients of all modes at `y`.
     fn with_evanescent(&self, travelling: &[c64], y: f64) -> Vec<c64> {
-        let (sources, band) = (&self.field.sources, self.band(y));
+        let (sources, band) = (self.sources, self.band(y));
         let coefficient = |mode: &Mode| -> c64 {
             let decay = -TAU * mode.sin.im;
             let term = |source: &Source| {
@@ -176,7 +179,7 @@ impl<'a> Grid<'a> {
 
     /// Adds the sources in the band, and replaces the values inside them.
     fn add_band(&self, row: &mut [c64], xs: &[f64], y: f64) {
-        let sources = &self.field.sources[self.band(y)];
+        let sources = &self.sources[self.band(y)];
         for source in sources {
             let waves =
                 xs.chunks(BLOCK).flat_map(|xs| source.along(&self.lattice, self.period, xs, y));
@@ -186,7 +189,7 @@ impl<'a> Grid<'a> {
             for (value, x) in row.iter_mut().zip(xs) {
                 let (dx, dy) = (x - source.centre[0], y - source.centre[1]);
                 let nearest = self.period.nearest(dx);
-                let inside = source.inside(self.field.cell.polarization(), [nearest, dy]);
+                let inside = source.inside(self.cell.polarization(), [nearest, dy]);
                 *value = inside.map_or(*value, |it| it * self.period.phase(dx - nearest));
             }
         }

@@ -4,20 +4,20 @@ use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 use num_complex::Complex64 as c64;
 
-use super::retrace::Outgoing;
 use crate::cylinders::harmonics::Harmonic;
 use crate::cylinders::lattice::Lattice;
 use crate::cylinders::moments::{Moments, WideMoments};
+use crate::field::Outgoing;
 use crate::wide::Wide;
-use crate::{Cylinder, Period, Polarization, Slab, Walls};
+use crate::{Period, Polarization, Scatterer, Shape, Slab, Walls};
 
 /// Orders past `kr` by this many have died out at half a radius from the surface.
 const SKIN_ORDERS: f64 = 72.0;
 
 #[derive(Clone)]
-pub(super) struct Source {
+pub(crate) struct Source {
     pub centre: [f64; 2],
-    pub cylinder: Cylinder,
+    pub cylinder: Scatterer,
     /// `bₕ` for whole orders: those that are felt afar, and then those that cling to the surface.
     outgoing: Vec<c64>,
     skin: Vec<Wide>,
@@ -27,12 +27,12 @@ impl Source {
     /// The cylinders of `slab` that scatter at all, with any mirror images.
     pub fn all(slab: &Slab, outgoing: Vec<Outgoing>) -> Vec<Self> {
         let source = |(i, mut outgoing): (usize, Outgoing)| {
-            let x = TAU * slab.cylinder(i).radius();
+            let x = TAU * slab.scatterer(i).radius();
             let most = 2 * (x + 8.0 * x.cbrt() + SKIN_ORDERS) as usize + 1;
             let skin = outgoing
                 .split_off(outgoing.iter().take(most).take_while(|b| b.exponent == 0).count());
             let outgoing = outgoing.into_iter().map(Wide::narrow).collect();
-            Self { centre: slab.centres()[i], cylinder: *slab.cylinder(i), outgoing, skin }
+            Self { centre: slab.centres()[i], cylinder: *slab.scatterer(i), outgoing, skin }
         };
         let sources =
             outgoing.into_iter().enumerate().map(source).filter(|it| !it.outgoing.is_empty());
@@ -72,7 +72,7 @@ impl Source {
     }
 
     /// Its wave at each point `(xs[i], y)`. `lattice` must hold the whole sums and reach that far.
-    pub fn along(&self, lattice: &Lattice, period: Period, xs: &[f64], y: f64) -> Vec<c64> {
+    pub(super) fn along(&self, lattice: &Lattice, period: Period, xs: &[f64], y: f64) -> Vec<c64> {
         let dy = y - self.centre[1];
         let asked: Vec<_> =
             xs.iter().map(|x| ([x - self.centre[0], dy.abs()], self.outgoing.len() / 2)).collect();
@@ -97,7 +97,7 @@ impl Source {
     /// The whole field at the offset `[dx, dy]` from the centre, if that is inside the cylinder.
     pub fn inside(&self, polarization: Polarization, [dx, dy]: [f64; 2]) -> Option<c64> {
         let distance = Some(dx.hypot(dy)).filter(|&it| it < self.cylinder.radius())?;
-        let radial = self.cylinder.inside(polarization, self.orders(), distance);
+        let radial = self.cylinder.inside(Shape::Cylinder, polarization, self.orders(), distance);
         let (sin, cos) = dy.atan2(dx).sin_cos();
         let term = |(harmonic, b): (Harmonic, Wide)| {
             Some((b * *radial.get(harmonic.order())?).narrow() * harmonic.at((cos, sin.into())))

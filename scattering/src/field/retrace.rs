@@ -14,8 +14,8 @@ use crate::{Blocks, Cascade, Error, Face, Numerics, SMatrix, Shortfall, Slab};
 /// Below this mean, `1 − γ` has too few digits to serve as a transmission.
 const FAINT: f64 = 1e-3;
 
-/// The amplitude that a cylinder sends out in each harmonic, for whole orders.
-pub(super) type Outgoing = Vec<Wide>;
+/// The amplitude that a scatterer sends out in each harmonic.
+pub(crate) type Outgoing = Vec<Wide>;
 
 /// A finished cascade that can be walked back.
 pub(super) struct Trail<'a> {
@@ -37,7 +37,7 @@ impl<'a> Trail<'a> {
         let blocks =
             if numerics.needs_transmission { Blocks::WithTransmission } else { Blocks::Reflection };
         // This gives the checkpoints about as much memory as the steps between two of them.
-        let layers = slab.centres().len() * (2 * numerics.order + 1) / SIZE;
+        let layers = numerics.extent.ports as usize / SIZE;
         let stride = (layers * (2 + numerics.front_size / (3 * SIZE))).isqrt().max(1);
         let setup = Setup { is_standing: false, ..setup(slab, numerics, blocks) };
         let (mut cascade, mut checkpoints) =
@@ -63,15 +63,14 @@ impl<'a> Trail<'a> {
         Ok(Self { slab, checkpoints, stride, s, shortfall: cascade.shortfall() })
     }
 
-    /// What each cylinder sends out when `wavefront` falls on the top.
+    /// What each scatterer sends out when `wavefront` falls on the top.
     pub fn retrace<E>(
         self,
         wavefront: &[c64],
         progress: &mut dyn FnMut(f64) -> Result<(), E>,
     ) -> Result<Vec<Outgoing>, E> {
         let cell = self.slab.cell();
-        let (delays, reverse) =
-            (cell.period().delays(cell.thickness()), self.s.modes(Face::Top).reverse());
+        let (delays, reverse) = (cell.delays(cell.thickness()), self.s.modes(Face::Top).reverse());
         // A wave that goes down has the row of its time reverse.
         let modes = (0..delays.len()).map(|row| reverse.map_or(row, |it| it[row]));
         let mut x: Col<c64> = modes.map(|mode| wavefront[mode] * delays[mode]).collect();
@@ -83,12 +82,9 @@ impl<'a> Trail<'a> {
             });
             for (step, ports) in replay.take(self.stride).collect::<Vec<_>>().into_iter().rev() {
                 for (port, b) in ports.iter().zip(step.back(&mut x).iter()) {
-                    let harmonics = &mut outgoing[port.cylinder];
-                    harmonics.resize(
-                        harmonics.len().max(2 * port.harmonic.order() + 1),
-                        c64::ZERO.into(),
-                    );
-                    harmonics[port.harmonic.0] = port.root * (*b).into();
+                    let harmonics = &mut outgoing[port.scatterer];
+                    harmonics.resize(harmonics.len().max(port.number + 1), c64::ZERO.into());
+                    harmonics[port.number] = port.root * (*b).into();
                 }
                 progress(ports[0].centre[1])?;
             }

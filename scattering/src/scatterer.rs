@@ -1,10 +1,10 @@
-//! One cylinder and its Mie series.
+//! One cylinder or sphere, and its Mie series.
 
 use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64 as c64;
 
-use super::bessel;
+use crate::bessel;
 use crate::error::{Error, Quantity};
 use crate::wide::Wide;
 
@@ -17,19 +17,46 @@ pub enum Polarization {
     Te,
 }
 
-/// The size and material of a cylinder.
+/// What the scatterers of a slab are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Shape {
+    /// Parallel cylinders, in two dimensions.
+    #[default]
+    Cylinder,
+    /// Spheres, in three.
+    Sphere,
+}
+
+impl Shape {
+    /// What one of them is called.
+    pub fn noun(self) -> &'static str {
+        ["cylinder", "sphere"][self as usize]
+    }
+
+    /// The names of the coordinates. The last is the depth.
+    pub fn axes(self) -> &'static [&'static str] {
+        &["x", "y", "z"][..2 + self as usize]
+    }
+
+    /// The name of the depth.
+    pub fn depth(self) -> &'static str {
+        self.axes()[1 + self as usize]
+    }
+}
+
+/// The size and material of a cylinder or a sphere. Its [`Cell`](crate::Cell) says which it is.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Cylinder {
+pub struct Scatterer {
     radius: f64,
-    /// `n − jκ`, or none for a perfect conductor.
     index: Option<c64>,
 }
 
 /// Coefficients below this are too near the end of a double's range to be of use as doubles.
 const SMALLEST_COEFFICIENT: f64 = 1e-250;
 
-impl Cylinder {
-    /// A cylinder of refractive index `index − j·extinction`.
+impl Scatterer {
+    /// One of refractive index `index − j·extinction`.
     pub fn dielectric(radius: f64, index: f64, extinction: f64) -> Result<Self, Error> {
         if extinction < 0.0 {
             return Err(Error::NegativeExtinction { extinction });
@@ -49,26 +76,34 @@ impl Cylinder {
         self.radius
     }
 
-    /// Whether the cylinder absorbs.
+    /// Whether it absorbs.
     pub fn absorbs(&self) -> bool {
         self.index.is_some_and(|index| index.im != 0.0)
+    }
+
+    /// `n − jκ`, or none for a perfect conductor.
+    pub(crate) fn index(&self) -> Option<c64> {
+        self.index
     }
 
     pub(crate) fn scaled(&self, factor: f64) -> Self {
         Self { radius: self.radius * factor, ..*self }
     }
 
-    /// `|ε − 1|`, capped at the conductor's 1: how much the cylinder disturbs a static field.
+    /// `|ε − 1|`, capped at the conductor's 1: how much it disturbs a static field.
     pub(crate) fn contrast(&self) -> f64 {
         self.index.map_or(1.0, |index| (index * index - 1.0).norm().min(1.0))
     }
 
-    /// The Mie coefficients `t₀, t₁, …`: a regular wave `Jₘ` scatters into `tₘ·H⁽²⁾ₘ`.
+    /// A cylinder's Mie coefficients `t₀, t₁, …`: a regular wave `Jₘ` scatters into `tₘ·H⁽²⁾ₘ`.
     ///
     /// Up to `count` are returned; those left out at the end are below 1e-250.
     pub fn mie(&self, polarization: Polarization, count: usize) -> Vec<c64> {
-        let mut series: Vec<c64> =
-            self.wide_mie(polarization, count).iter().map(|t| t.narrow()).collect();
+        let mut series: Vec<c64> = self
+            .wide_mie(Shape::Cylinder, polarization, count)
+            .iter()
+            .map(|t| t.narrow())
+            .collect();
         while series.last().is_some_and(|t| t.norm() < SMALLEST_COEFFICIENT) {
             series.pop();
         }
@@ -76,7 +111,14 @@ impl Cylinder {
     }
 
     /// The first `count` of them, however small. Their exponents are even.
-    pub(crate) fn wide_mie(&self, polarization: Polarization, count: usize) -> Vec<Wide> {
+    ///
+    /// A sphere's magnetic multipoles meet the boundary as TM does, and its electric ones as TE.
+    pub(crate) fn wide_mie(
+        &self,
+        shape: Shape,
+        polarization: Polarization,
+        count: usize,
+    ) -> Vec<Wide> {
         let coefficient = |[regular, irregular]: [Wide; 2]| Wide {
             mantissa: -regular
                 .mantissa
@@ -84,14 +126,15 @@ impl Cylinder {
             exponent: regular.exponent - irregular.exponent,
         };
         let count = if self.index == Some(c64::ONE) { 0 } else { count };
-        self.mismatches(polarization, count).into_iter().map(coefficient).collect()
+        self.mismatches(shape, polarization, count).into_iter().map(coefficient).collect()
     }
 
-    /// For each order, the field at `distance` from the axis that goes with a unit outgoing wave.
+    /// For each order, the radial function at `distance` from the centre that goes with the outgoing `Hₘ`.
     ///
     /// Empty for a conductor.
     pub(crate) fn inside(
         &self,
+        shape: Shape,
         polarization: Polarization,
         count: usize,
         distance: f64,
@@ -103,16 +146,20 @@ impl Cylinder {
             mantissa: c64::new(0.0, -2.0 / (PI * x)).fdiv(regular.mantissa) * inward,
             exponent: -regular.exponent,
         };
-        let inward = bessel::inward(index * x, distance / self.radius, count);
-        self.mismatches(polarization, count).into_iter().zip(inward).map(at_distance).collect()
+        let inward = bessel::inward(shape, index * x, distance / self.radius, count);
+        self.mismatches(shape, polarization, count)
+            .into_iter()
+            .zip(inward)
+            .map(at_distance)
+            .collect()
     }
 
     /// By how much `Jₘ` and `Yₘ` each miss the boundary condition, for `count` orders.
-    fn mismatches(&self, polarization: Polarization, count: usize) -> Vec<[Wide; 2]> {
+    fn mismatches(&self, shape: Shape, polarization: Polarization, count: usize) -> Vec<[Wide; 2]> {
         let x = TAU * self.radius;
-        let outside = bessel::ratios(x.into(), count);
-        let inside = self.index.map(|index| (index, bessel::ratios(index * x, count)));
-        let hankel: Vec<Wide> = bessel::hankel(x).take(count + 1).collect();
+        let outside = bessel::ratios(shape, x.into(), count);
+        let inside = self.index.map(|index| (index, bessel::ratios(shape, index * x, count)));
+        let hankel: Vec<Wide> = bessel::hankel(shape, x).take(count + 1).collect();
         let mismatch = |m: usize| {
             let exponent = hankel[m].exponent;
             let widened = |regular, irregular| {
@@ -126,7 +173,7 @@ impl Cylinder {
             let j = 2.0 / (PI * x) / (outside[m].re * y - y_next);
             let j_next = outside[m].re * j;
             // The boundary asks that g·Zₘ + Zₘ₊₁ vanish for the whole field Z outside.
-            let m_over_x = m as f64 / x;
+            let m_over_x = (m + usize::from(shape == Shape::Sphere)) as f64 / x;
             let g = match (&inside, polarization) {
                 (None, Polarization::Tm) => return widened(j.into(), y.into()),
                 (None, Polarization::Te) => c64::from(-m_over_x),

@@ -1,0 +1,101 @@
+//! The part of the rule that settles the near field of cylinders.
+
+use crate::numerics::Cut;
+use crate::rule::{CrossSections, MAX_FRONT};
+use crate::{Accuracy, Error, Numerics, Precision};
+
+/// Below this estimate of its relative effect, `statistical` leaves the near field out.
+const NEGLIGIBLE_NEAR_FIELD: f64 = 4e-4;
+/// The most evanescent orders for each sign of `kx` that are carried without the rest of it.
+const SLOW_ORDERS: usize = 3;
+
+impl CrossSections {
+    /// The settings without the near field, if it can be left out. It has the effect `close` among neighbours.
+    pub(crate) fn with_slow_orders(&self, close: f64) -> Option<Numerics> {
+        // Near a Wood anomaly the slowest orders make most of it, and cost little as modes.
+        let most = if self.cut.revision == 1 { 0 } else { SLOW_ORDERS };
+        let is_gentle = |&carried: &usize| {
+            carried == 0 || self.cell.period().decays(carried)[1] * self.radius <= 2.0
+        };
+        let is_enough =
+            |&carried: &usize| self.can_neglect(self.evanescent_effect(carried) + close);
+        (0..=most).filter(is_gentle).find(is_enough).map(|carried| self.with_orders(carried))
+    }
+
+    /// The power that a cylinder trades with all others through the evanescent orders past those that are
+    /// `carried`, over what it scatters.
+    fn evanescent_effect(&self, carried: usize) -> f64 {
+        let period = self.cell.period();
+        let density = self.count / (period.get() * self.cell.thickness());
+        let decays = (carried + 1..=carried + 4 * period.orders(0).count())
+            .flat_map(|count| period.decays(count));
+        density
+            * self.lone.scattering
+            * decays.map(|it| 4.0 / (period.pitch() * it.powi(3))).sum::<f64>()
+    }
+
+    /// Whether a near field with this share of the scattered power can be left out.
+    fn can_neglect(&self, effect: f64) -> bool {
+        if self.cut.revision == 1 {
+            return effect < NEGLIGIBLE_NEAR_FIELD;
+        }
+        // It scatters to all sides, so it counts for more where the cylinders scatter forward. And it
+        // adds to one slab's reflectance in amplitude, which only many modes average out.
+        let effect = effect * (self.lone.scattering / self.lone.transport).max(1.0);
+        let noise = effect.sqrt() / self.cell.period().mode_count() as f64;
+        effect < NEGLIGIBLE_NEAR_FIELD && noise < NEGLIGIBLE_NEAR_FIELD / 3.0
+    }
+
+    /// The same with some evanescent orders as modes.
+    fn with_orders(&self, carried: usize) -> Numerics {
+        let (period, far) = (self.cell.period(), self.without_near_field());
+        let grazes = carried > 0 && 2.0 / (period.get() * period.decays(1)[0]) > 1.0;
+        let precision = if grazes { Precision::Double } else { far.precision };
+        Numerics {
+            evanescent_orders: carried,
+            front_size: far.front_size + 2 * carried,
+            precision,
+            ..far
+        }
+    }
+
+    /// Carrying more evanescent modes shortens the reach; this takes the smallest front.
+    pub(crate) fn among_cylinders(
+        &self,
+        cylinders_within: &dyn Fn(f64) -> f64,
+    ) -> Result<Numerics, Error> {
+        let (period, Cut { accuracy, revision, .. }) = (self.cell.period(), self.cut);
+        // With the share of the reach for which a port stays in the front, on average.
+        let (decay_lengths, stay) = match accuracy {
+            Accuracy::Exact => (30.0, 0.5),
+            Accuracy::Statistical => (7.0, 0.35),
+        };
+        let stay = if revision == 1 { 1.0 } else { stay };
+        let reach = |carried| 2.0 * self.radius + decay_lengths / period.decays(carried + 1)[0];
+        let size = |carried| {
+            let ports = cylinders_within(stay * reach(carried)) * self.lone.ports;
+            let signs = if period.walls().is_some() { 1 } else { 2 };
+            period.mode_count() + signs * carried + ports as usize
+        };
+        // A mode that decays within one cylinder would cancel badly against the direct sum.
+        let is_gentle = |&carried: &usize| period.decays(carried)[1] * self.radius <= 2.0;
+        // The slowest order always goes with the modes if it can: alone it may reach without bound.
+        let candidates = std::iter::successors(Some(1), |&carried| Some(carried + 1 + carried / 4));
+        let carried = candidates
+            .take_while(|carried| is_gentle(carried) && *carried < MAX_FRONT)
+            .min_by_key(|&carried| size(carried) + (reach(carried) / period.get().sqrt()) as usize)
+            .unwrap_or(0);
+        let front_size = size(carried);
+        if front_size > MAX_FRONT {
+            return Err(Error::FrontTooLarge { size: front_size, limit: MAX_FRONT });
+        }
+        Ok(Numerics {
+            accuracy,
+            reach: reach(carried),
+            evanescent_orders: carried,
+            precision: Precision::Double,
+            front_size,
+            ..self.without_near_field()
+        })
+    }
+}
