@@ -33,19 +33,24 @@ RADIUS, INDEX, DENSITY = 0.11, 1.3, 430_000 / (197.1 * 3.4e5)
 ORDER = 3
 
 
-def enter_environment() -> None:
-    """Starts this script again inside the peers' environment."""
-    home = TARGET / "peers"
+def install(home: Path, packages: list[str]) -> str:
+    """The Python of an environment with these packages, which is made on first use."""
     python = str(home / "bin/python")
     if not (home / "ready").exists():
         venv.create(home, with_pip=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", *PEERS], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", *packages], check=True)
         (home / "ready").touch()
+    return python
+
+
+def enter_environment() -> None:
+    """Starts this script again inside the peers' environment."""
+    python = install(TARGET / "peers", PEERS)
     environment = os.environ | dict.fromkeys(THREADS, "1") | {"IN_PEERS": "1"}
     os.execve(python, [python, *sys.argv], environment)
 
 
-if "IN_PEERS" not in os.environ:
+if __name__ == "__main__" and "IN_PEERS" not in os.environ:
     enter_environment()
 
 import numpy as np  # noqa: E402
@@ -55,14 +60,14 @@ T = TypeVar("T")
 Timed = tuple[float, T]
 
 
-def phasefront(*args: object) -> Timed[str]:
-    """The median time of five whole processes, with their start and their files, and the output."""
+def phasefront(*args: object, program: str = PROGRAM, repeats: int = 5) -> Timed[str]:
+    """The median time of whole processes, with their start and their files, and the output."""
     runs = []
-    for _ in range(5):
+    for _ in range(repeats):
         began = time.perf_counter()
-        done = subprocess.run([PROGRAM, *map(str, args)], check=True, capture_output=True, text=True)
+        done = subprocess.run([program, *map(str, args)], check=True, capture_output=True, text=True)
         runs.append((time.perf_counter() - began, done.stdout))
-    return sorted(runs)[2]
+    return sorted(runs)[repeats // 2]
 
 
 def patiently(seconds: float, peer: Callable[..., Timed[T]], *args: object) -> Timed[T] | None:
