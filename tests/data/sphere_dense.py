@@ -1,4 +1,4 @@
-"""Makes the cases of spheres for which treams is too slow, and the delays. Needs NumPy and SciPy.
+"""Makes the cases of spheres for which treams is slow or wrong, and the delays. Needs NumPy and SciPy.
 
 All spheres make one dense system in real vector harmonics, and each pair has its own sum by Ewald's method.
 A port is one harmonic of one sphere: first the magnetic ones, then the electric ones.
