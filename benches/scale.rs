@@ -97,7 +97,7 @@ async fn campaign(realizations: u64, template: &Arc<JobResult>) {
         format!("{first:.2} s, then {:.2} s", later.into_iter().fold(0.0, f64::max))
     };
     let remote = stats("--access store/access.json");
-    let memory = peak_megabytes(&coordinator.process).unwrap_or(f64::NAN);
+    let memory = peak_megabytes(coordinator.process.id()).unwrap_or(f64::NAN);
     let disk = bytes_in(&folder.join("store")) as f64 / 1e6;
     drop(coordinator);
     let (coordinator, after_kill) = Coordinator::start(folder);

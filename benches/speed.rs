@@ -23,6 +23,11 @@ const SIZE: usize = 400;
 const SLAB: [f64; 5] = [197.1, 3.4e5, 4.3e5, 0.11, 1.3];
 const DENSE: [f64; 5] = [50.1, 40.0, 1200.0, 0.2, 1.8];
 
+const MESTI: &str =
+    "period = 7.52, thickness = 3.76, spheres = 860, radius = 0.188, index = 2.54, gap = 0.094";
+const PAINT: &str = "period = 12.2, thickness = 10, fill = 0.18, radius = 0.296, index = 1.8";
+const FOG: &str = "period = 8.2, thickness = 84000, spheres = 100000, radius = 0.2, index = 1.6";
+
 struct Floor {
     factor: Mat<c32>,
     product: Mat<c32>,
@@ -70,6 +75,19 @@ fn bare([period, thickness, cylinders, radius, index]: [f64; 5], head: &str, tai
     )
 }
 
+fn spheres(medium: &str) -> String {
+    format!("design.methods = ['average']\nmedium = {{ dimensions = 3, {medium} }}")
+}
+
+/// A narrower paint, at two thicknesses.
+fn depth() {
+    for thickness in [10, 100] {
+        let medium =
+            PAINT.replace("12.2, thickness = 10", &format!("4.2, thickness = {thickness}"));
+        realization(&format!("paint, {thickness} thick"), &spheres(&medium));
+    }
+}
+
 /// Runs realization 0 on one thread, and prints its times.
 fn realization(what: &str, text: &str) {
     worker::pool(1).unwrap().install(|| {
@@ -86,7 +104,11 @@ fn realization(what: &str, text: &str) {
         let seconds = result.seconds - floor.spent.as_secs_f64();
         floor.sample();
         let floor = floor.seconds();
-        println!("{what}: {seconds:.1} s = {:.3} floors of {floor:.1} s", seconds / floor);
+        let megabytes = peak_megabytes(std::process::id()).unwrap_or(f64::NAN);
+        println!(
+            "{what}: {seconds:.1} s = {:.3} floors of {floor:.1} s; {megabytes:.0} MB so far",
+            seconds / floor
+        );
     })
 }
 
@@ -97,7 +119,7 @@ fn run(text: &str, flags: &str) -> (f64, f64) {
     let (began, mut megabytes) = (Instant::now(), f64::NAN);
     let mut process = spawn(folder.path(), &format!("run spec.toml --no-report {flags}"));
     while process.try_wait().unwrap().is_none() {
-        megabytes = peak_megabytes(&process).unwrap_or(megabytes);
+        megabytes = peak_megabytes(process.id()).unwrap_or(megabytes);
         std::thread::sleep(Duration::from_millis(20));
     }
     assert!(process.wait().unwrap().success());
@@ -220,13 +242,17 @@ fn bias() {
 }
 
 fn main() {
-    let parts: [(&str, fn()); 11] = [
+    let parts: [(&str, fn()); 15] = [
         ("solve", || realization("the paper's slab", &bare(SLAB, "", ""))),
         ("paper", || realization("specs/paper.toml", PAPER)),
         ("bottom", || realization("lit from the bottom", &bare(SLAB, "lit = 'bottom'", ""))),
         ("absorbing", || realization("absorbing", &bare(SLAB, "", "extinction = 1e-4"))),
         ("exact", || realization("exact", &bare(SLAB, "accuracy = 'exact'", ""))),
         ("exact-dense", || realization("exact, dense", &bare(DENSE, "accuracy = 'exact'", ""))),
+        ("mesti", || realization("MESTI's 3D example", &spheres(MESTI))),
+        ("paint", || realization("paint", &spheres(PAINT))),
+        ("fog", || realization("fog", &spheres(FOG))),
+        ("depth", depth),
         ("sides", sides),
         ("delay", delay),
         ("threads", threads),

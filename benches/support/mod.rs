@@ -18,8 +18,8 @@ pub fn spawn(folder: &std::path::Path, args: &str) -> Child {
 }
 
 /// The most memory that a running process has held, in MB. Linux only.
-pub fn peak_megabytes(process: &Child) -> Option<f64> {
-    let status = std::fs::read_to_string(format!("/proc/{}/status", process.id())).ok()?;
+pub fn peak_megabytes(process: u32) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
     let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
     Some(line.split_whitespace().next()?.parse::<f64>().ok()? * 1024.0 / 1e6)
 }

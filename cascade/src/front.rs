@@ -13,6 +13,9 @@ use rayon::prelude::*;
 use crate::symmetry::Symmetry;
 use crate::tile::{Form, Real, SIZE, Term, Tile};
 
+/// The kernel reads each term again for every few rows, so it gets only as many as stay in the L2 cache.
+const CACHED_TERMS: usize = 16;
+
 /// A tile for each tile row of the front, or of its top.
 pub(crate) type Panel<T, const PLANES: usize> = Vec<Tile<T, PLANES>>;
 
@@ -147,7 +150,9 @@ impl<T: Real, const PLANES: usize> Front<T, PLANES> {
                 };
                 Term { left, form, right: &panel[j - top], depth: self.rows(j) }
             };
-            sum.add_products(self.arch, self.rows(i), &columns.map(term).collect::<Vec<_>>());
+            for terms in columns.map(term).collect::<Vec<_>>().chunks(CACHED_TERMS) {
+                sum.add_products(self.arch, self.rows(i), terms);
+            }
         };
         if self.symmetry == Symmetry::Hermitian {
             // Above the diagonal, `Kᴴ·conj C = conj(Kᵀ·C)`.

@@ -55,6 +55,17 @@ pub(crate) struct CrossSections {
     pub kinds: Vec<(Scatterer, f64)>,
 }
 
+/// How the scatterers lie.
+#[derive(Clone, Copy)]
+pub(crate) struct Packing<'a> {
+    /// The most within a height.
+    pub crowd: &'a dyn Fn(f64) -> f64,
+    /// The mean distance to the nearest.
+    pub spacing: &'a dyn Fn() -> f64,
+    /// Whether small errors add up at random.
+    pub is_random: bool,
+}
+
 impl Numerics {
     /// The settings for every slab of an ensemble.
     pub fn for_ensemble(ensemble: &Ensemble, accuracy: Accuracy) -> Result<Self, Error> {
@@ -86,7 +97,11 @@ impl Numerics {
         }
         let (near, crowd) =
             (sections(true), |height: f64| count as f64 * (height / cell.thickness()).min(1.0));
-        Ok(near.for_disorder(near.with_near_field(&crowd, &|| ensemble.spacing())?))
+        near.with_near_field(&Packing {
+            crowd: &crowd,
+            spacing: &|| ensemble.spacing(),
+            is_random: true,
+        })
     }
 
     /// The settings for one given slab. Its scatterers may cluster, so the near field stays.
@@ -111,14 +126,14 @@ impl Numerics {
         let kinds = slab.kinds().iter().map(|&it| (it, 1.0 / slab.kinds().len() as f64));
         let sections = CrossSections::new(*slab.cell(), centres.len(), kinds, cut);
         let spacing = || slab.mean_spacing().unwrap_or(f64::INFINITY);
+        let is_random = revision > 1 && slab.is_disordered();
+        let numerics = sections.with_near_field(&Packing {
+            crowd: &most_within,
+            spacing: &spacing,
+            is_random,
+        })?;
         // No estimate of the transmission holds for a crystal or a mirror.
-        let numerics =
-            Self { needs_transmission: true, ..sections.with_near_field(&most_within, &spacing)? };
-        Ok(if revision > 1 && slab.is_disordered() {
-            sections.for_disorder(numerics)
-        } else {
-            numerics
-        })
+        Ok(Self { needs_transmission: true, ..numerics })
     }
 }
 
@@ -169,7 +184,7 @@ impl CrossSections {
     }
 
     /// Whether the slab is thicker than the localisation length, past which transmission dies exponentially.
-    fn localises(&self) -> bool {
+    pub fn localises(&self) -> bool {
         self.depth(self.lone.transport) > self.cell.mode_count() as f64
     }
 
@@ -218,14 +233,6 @@ impl CrossSections {
         }
     }
 
-    fn random_cutoffs(&self) -> [f64; 2] {
-        if self.cell.shape() == Shape::Sphere {
-            [spheres::knob("NARROW", 2e-4), spheres::knob("WIDE", 2e-3)]
-        } else {
-            RANDOM_CUTOFF
-        }
-    }
-
     /// What `Statistical` can spare where small errors add up at random.
     fn for_disorder(&self, numerics: Numerics) -> Numerics {
         // A transmission that dies exponentially feels them all.
@@ -233,11 +240,11 @@ impl CrossSections {
             return numerics;
         }
         let floor = STATISTICAL_FAINTEST[usize::from(self.absorbs)];
-        if self.cut.revision == 1 {
+        if self.cut.revision == 1 || self.cell.shape() == Shape::Sphere {
             return Numerics { floor, ..numerics };
         }
         // What absorbs reflects little, and few modes average little out.
-        let (modes, [narrow, wide]) = (self.cell.mode_count() as f64, self.random_cutoffs());
+        let (modes, [narrow, wide]) = (self.cell.mode_count() as f64, RANDOM_CUTOFF);
         let cutoff =
             if self.absorbs { narrow } else { (narrow * modes / 150.0).clamp(narrow, wide) };
         let is_dense = numerics.reach > 0.0 && !self.absorbs;
@@ -246,15 +253,11 @@ impl CrossSections {
         Numerics { floor, cutoff, precision, ..numerics }
     }
 
-    /// `crowd` is the most scatterers within a height, and `spacing` the mean distance to the nearest.
-    fn with_near_field(
-        &self,
-        crowd: &dyn Fn(f64) -> f64,
-        spacing: &dyn Fn() -> f64,
-    ) -> Result<Numerics, Error> {
-        match self.cell.net() {
-            None => self.among_cylinders(crowd),
-            Some(net) => self.among_spheres(net, crowd, spacing()),
-        }
+    fn with_near_field(&self, packing: &Packing) -> Result<Numerics, Error> {
+        let numerics = match self.cell.net() {
+            None => self.among_cylinders(packing.crowd),
+            Some(net) => self.among_spheres(net, packing),
+        }?;
+        Ok(if packing.is_random { self.for_disorder(numerics) } else { numerics })
     }
 }

@@ -14,7 +14,7 @@ processes+=($!)
 python -m grpc_tools.protoc -I "$root/proto" --python_out=. --pyi_out=. --grpc_python_out=. \
     "$root"/proto/phasefront/v1/*.proto
 mypy --disallow-untyped-defs --ignore-missing-imports --follow-imports=silent \
-    "$root"/examples/client.py "$root"/benches/{dense,peers}.py
+    "$root"/examples/client.py "$root"/benches/{dense,peers,sphere_peers}.py
 await "the coordinator" test -f study/access.json
 PYTHONPATH=. timeout 300 python "$root/examples/client.py" study/access.json "$spec" >client.csv 2>client.log
 "$PHASEFRONT" stats --store study --format csv | assert_as_unbroken "a campaign submitted from Python"

@@ -24,6 +24,11 @@ const CHANGES: &[(&str, &str)] = &[
     ("medium.period", "3.4"),
     ("medium.thickness", "9"),
     ("medium.cylinders", "13"),
+    ("medium.spheres", "3"),
+    ("medium.fill", "0.02"),
+    ("medium.gap", "0.5"),
+    ("medium.period_y", "2.4"),
+    ("medium.dimensions", "3"),
     ("medium.positions", "'rods.csv'"),
     ("medium.radius", "0.21"),
     ("medium.index", "1.7"),
@@ -45,6 +50,8 @@ const CHANGES: &[(&str, &str)] = &[
     ("bench.phase_range", "3"),
     ("bench.probes", "9"),
     ("bench.aperture", "0.7"),
+    ("bench.polarizer", "'y'"),
+    ("bench.analyzer", "'y'"),
 ];
 
 /// Every key, as the parser lists them when it meets one that it does not know.
@@ -64,7 +71,8 @@ fn outcome(command: &str, changes: &[(&str, &str)]) -> (Vec<u8>, String) {
     let is_replaced = |key: &str| {
         changes.iter().any(|(it, _)| {
             *it == key
-                || *it == "medium.positions" && key == "medium.cylinders"
+                || ["positions", "spheres", "fill"].iter().any(|amount| it.ends_with(amount))
+                    && key == "medium.cylinders"
                 || it
                     .strip_prefix("sweep.")
                     .is_some_and(|it| it != "thickness" && key.ends_with(it))
@@ -108,6 +116,10 @@ fn every_key_changes_the_result_or_is_named() {
             let value = if key == "sweep.thickness" { "5" } else { value };
             let setting = match key.as_str() {
                 "sweep.thicknesses_per_job" => &[("sweep.thickness", "[4, 8]")][..],
+                "medium.dimensions" => &[("medium.fill", "0.002")],
+                _ if ["period_y", "polarizer", "analyzer"].iter().any(|it| key.ends_with(it)) => {
+                    &[("medium.spheres", "3")]
+                }
                 _ => &[],
             };
             let value = if key == "lit" && command.starts_with("run") { "'bottom'" } else { value };

@@ -27,6 +27,7 @@ mod report;
 mod safety;
 mod sandbox;
 mod shards;
+mod spheres;
 #[cfg(unix)]
 mod stores;
 mod tables;

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::sandbox::{Sandbox, data};
 
-fn csv(path: &str) -> Vec<Vec<String>> {
+pub fn csv(path: &str) -> Vec<Vec<String>> {
     let text = std::fs::read_to_string(data(path)).unwrap();
     text.lines().skip(1).map(|line| line.split(',').map(str::to_owned).collect()).collect()
 }
@@ -20,13 +20,23 @@ const FAINT_LOSS: &str = "extinction = 1e-30";
 /// Each case is a dense solve by a script in `tests/data`, whose README says which.
 #[test]
 fn s_matrix_matches_the_reference_cases() {
-    let cases = std::fs::read_dir(data("cases")).unwrap();
+    assert_cases("cases", 18);
+}
+
+/// The same for spheres. Nine cases are from treams.
+#[test]
+fn spheres_match_theirs() {
+    assert_cases("spheres", 11);
+}
+
+fn assert_cases(folder: &str, count: usize) {
+    let cases = std::fs::read_dir(data(folder)).unwrap();
     let cases: Vec<_> =
-        cases.map(|case| case.unwrap().file_name().into_string().unwrap()).collect();
-    assert_eq!(cases.len(), 18);
+        cases.map(|case| format!("{folder}/{}", case.unwrap().file_name().display())).collect();
+    assert_eq!(cases.len(), count);
     for case in cases {
         let sandbox = Sandbox::new();
-        sandbox.copy_in(&format!("cases/{case}"), "case");
+        sandbox.copy_in(&case, "case");
         assert_case(&sandbox, &case, "slab");
         let spec = String::from_utf8(sandbox.read("case/slab.toml")).unwrap();
         let has_index = spec.contains("index") && !spec.contains("index = \"pec\"");
@@ -40,8 +50,9 @@ fn s_matrix_matches_the_reference_cases() {
 fn assert_case(sandbox: &Sandbox, case: &str, spec: &str) {
     println!("{case}/{spec}.toml");
     sandbox.ok(&format!("solve case/{spec}.toml --out S.npy"));
-    assert_entries(&sandbox.matrix("S.npy"), &format!("cases/{case}/expected.csv"), 1e-11);
-    let delay = format!("cases/{case}/delay.csv");
+    let tolerance = if case.starts_with("spheres") { 1e-10 } else { 1e-11 };
+    assert_entries(&sandbox.matrix("S.npy"), &format!("{case}/expected.csv"), tolerance);
+    let delay = format!("{case}/delay.csv");
     if data(&delay).exists() {
         sandbox.ok(&format!("solve case/{spec}.toml --delay --out S.mat"));
         let mut choice = arrays::Choice::default();

@@ -8,6 +8,7 @@
 //!
 //! so that `f(−k̂)` is the conjugate of `f(k̂)`.
 
+mod envelope;
 mod ewald;
 pub(crate) mod field;
 mod harmonics;

@@ -1,21 +1,24 @@
 //! The direct coupling between spheres that feel each other, beside that through the front's waves.
 
 use std::borrow::Cow;
-use std::f64::consts::PI;
 
 use cascade::internal::vectorized;
 use num_complex::Complex64 as c64;
 use pulp::Arch;
 use rayon::prelude::*;
 
+use super::envelope::Envelope;
 use super::ewald::Demand;
 use super::harmonics::Multipole;
 use super::lattice::{Lattice, Sums};
 use super::net::Net;
-use super::series::Series;
+use super::series::{Series, neighbourhood};
 use super::translation::{Translations, sign};
 use crate::ports::{Coupling, Group, Member, NearField, Needs, Port, Source};
 use crate::{Accuracy, Numerics, Slab};
+
+/// So many pairs of spheres are one task for a thread.
+const PAIRS: usize = 64;
 
 pub(crate) struct Near<'a> {
     slab: &'a Slab,
@@ -24,6 +27,7 @@ pub(crate) struct Near<'a> {
     /// The series of every sphere, where they are all alike.
     shared: Option<Series>,
     lattice: Lattice,
+    envelope: Envelope,
     translations: Translations,
     /// Of a sphere's own images.
     own: Sums,
@@ -41,16 +45,11 @@ impl<'a> Near<'a> {
                 weights[..=l + other_l].iter_mut().for_each(|it| *it = (root * other).max(*it));
             }
         }
-        let tolerance = (1e-3 * numerics.cutoff).max(1e-15) * weights[0];
+        let tolerance = (super::knob("LAT", 3e-3) * numerics.cutoff).max(1e-15) * weights[0];
         let contact = 2.0 * slab.kinds().iter().map(|it| it.radius()).fold(0.0, f64::max);
+        let carried = net.evanescent(numerics.evanescent_orders);
         let demand = Demand { weights: &weights, tolerance, contact };
-        let lattice = Lattice::new(
-            net,
-            &net.evanescent(numerics.evanescent_orders),
-            numerics.reach,
-            &demand,
-            arch,
-        );
+        let lattice = Lattice::new(net, &carried, numerics.reach, &demand, arch);
         let own = lattice.sums(&[([0.0; 3], weights.len() - 1)]).remove(0);
         let shared = (slab.kinds().len() == 1).then(|| Self::cut(numerics, &slab.kinds()[0]));
         let translations = Translations::new(weights.len());
@@ -60,6 +59,7 @@ impl<'a> Near<'a> {
             arch,
             shared,
             lattice,
+            envelope: Envelope::new(net, &net.evanescent(carried.len() + 1)[carried.len()]),
             translations,
             own,
             faintest: 1e-2 * tolerance,
@@ -84,32 +84,35 @@ impl<'a> Near<'a> {
         [0, 1, 2].map(|axis| to[axis] - from[axis])
     }
 
-    fn couplings_into(&self, upper: Group, lowers: &[Group]) -> Vec<Coupling> {
-        let (first, highest) = (&upper[0].0, degree(&upper[upper.len() - 1].0));
-        let felt: Vec<(Port, Source)> = lowers
+    /// For some pairs of spheres: the ports of the upper one in the layer, and those of the lower one that it feels.
+    fn between(&self, pairs: &[[Group; 2]]) -> Vec<Coupling> {
+        let top =
+            |pair: &[Group; 2]| pair.iter().map(|it| degree(&it[it.len() - 1].0)).sum::<usize>();
+        let is_own = |[upper, lower]: &[Group; 2]| upper[0].0.scatterer == lower[0].0.scatterer;
+        let asked = pairs
             .iter()
-            .flat_map(|it| it.iter())
-            .filter(|it| it.0.is_felt_by(first.scatterer))
-            .copied()
-            .collect();
-        let lowers: Vec<Group> = felt.chunk_by(|a, b| a.0.scatterer == b.0.scatterer).collect();
-        let (itself, others) = lowers.split_last().expect("a sphere feels itself");
-        let top = |lower: Group| highest + degree(&lower[lower.len() - 1].0);
-        let sums = self
-            .lattice
-            .sums(&Vec::from_iter(others.iter().map(|it| (self.offset(first, &it[0].0), top(it)))));
-
-        let mut couplings = Vec::with_capacity(upper.len() * (felt.len() + 1));
-        let own = self.own.each_ref().map(|it| &it[..it.len().min((top(itself) + 1).pow(2))]);
+            .filter(|it| !is_own(it))
+            .map(|it| (self.offset(&it[0][0].0, &it[1][0].0), top(it)));
+        let sums = self.lattice.sums(&Vec::from_iter(asked));
+        let mut sums = sums.iter();
+        let mut couplings = Vec::with_capacity(
+            pairs.iter().map(|[upper, lower]| upper.len() * (lower.len() + 1)).sum(),
+        );
         vectorized(
             self.arch,
             #[inline(always)]
             || {
-                for (lower, sums) in lowers
-                    .iter()
-                    .zip(sums.iter().map(|it| it.each_ref().map(Vec::as_slice)).chain([own]))
-                {
-                    self.translate(sums, upper, lower, &mut couplings);
+                for pair in pairs {
+                    let sums = if is_own(pair) {
+                        &self.own
+                    } else {
+                        sums.next().expect("it was asked for")
+                    };
+                    self.translate(
+                        sums.each_ref().map(|it| &it[..it.len().min((top(pair) + 1).pow(2))]),
+                        *pair,
+                        &mut couplings,
+                    );
                 }
             },
         );
@@ -117,7 +120,8 @@ impl<'a> Near<'a> {
         let unfelt = |&(port, place): &(Port, Source)| {
             Some((place.reaches(place)?, place, c64::from(-port.scale * port.scale)))
         };
-        couplings.extend(upper.iter().filter_map(unfelt));
+        couplings
+            .extend(pairs.iter().filter(|it| is_own(it)).flat_map(|it| it[0]).filter_map(unfelt));
         couplings
     }
 
@@ -125,8 +129,7 @@ impl<'a> Near<'a> {
     fn translate(
         &self,
         [re, im]: [&[f64]; 2],
-        upper: Group,
-        lower: Group,
+        [upper, lower]: [Group; 2],
         couplings: &mut Vec<Coupling>,
     ) {
         let (re, im) = (
@@ -175,8 +178,7 @@ fn degree(port: &Port) -> usize {
 impl NearField for Near<'_> {
     fn member(&self, sphere: usize) -> Member {
         let series = self.series(sphere);
-        // Beyond this, no Hankel function between two lone spheres' degrees is large.
-        let neighbours = self.slab.neighbours(sphere, (self.numerics.order + 2) as f64 / PI, true);
+        let neighbours = self.slab.neighbours(sphere, neighbourhood(self.numerics.order), true);
         let beside = |&(other, distance): &(usize, f64)| {
             series.beside(&self.series(other), distance, &self.translations)
         };
@@ -199,19 +201,11 @@ impl NearField for Near<'_> {
     }
 
     fn echoes(&self, source: &Member, highest: usize, listeners: &[&Member]) -> Vec<Vec<f64>> {
-        let asked = |it: &&Member| {
-            let top = Multipole(highest).degree() + Multipole(it.loudness.len() - 1).degree();
-            (self.offset(&it.ports[0], &source.ports[0]), top)
-        };
-        let sums = self.lattice.sums(&Vec::from_iter(listeners.iter().map(asked)));
-        let echoes = |(listener, sums): (&&Member, Sums)| {
-            // For each degree, the largest size of those up to it, which no rotation changes.
-            let sizes = (0..sums[0].len().isqrt()).scan(0.0, |largest: &mut f64, p| {
-                let terms = sums.iter().filter_map(|it| it.get(p * p..(p + 1) * (p + 1))).flatten();
-                *largest = terms.fold(*largest, |largest, it| it.abs().max(largest));
-                Some((*largest * (4.0 * PI).sqrt()).log2())
-            });
-            let sizes: Vec<f64> = sizes.collect();
+        let echoes = |listener: &&Member| {
+            let [to, from] = [listener, source].map(|it| self.slab.position(it.ports[0].scatterer));
+            let top = Multipole(highest).degree() + Multipole(listener.loudness.len() - 1).degree();
+            let sizes = self.envelope.sizes(self.slab.cell().distance(to, from), to[2] - from[2]);
+            let sizes: Vec<f64> = sizes.take(top + 1).map(f64::log2).collect();
             let echo = |own: usize| {
                 let heard = |(other, loudness)| {
                     loudness + sizes[Multipole(own).degree() + Multipole(other).degree()]
@@ -226,11 +220,27 @@ impl NearField for Near<'_> {
             };
             (0..=highest).map(echo).collect()
         };
-        listeners.iter().zip(sums).map(echoes).collect()
+        listeners.iter().map(echoes).collect()
     }
 
     fn couplings(&self, uppers: &[Group], lowers: &[Group]) -> Vec<Vec<Coupling>> {
-        uppers.par_iter().map(|upper| self.couplings_into(upper, lowers)).collect()
+        let felt = |upper: &Group| {
+            Vec::from_iter(
+                lowers
+                    .iter()
+                    .copied()
+                    .flatten()
+                    .filter(|it| it.0.is_felt_by(upper[0].0.scatterer))
+                    .copied(),
+            )
+        };
+        let (felt, mut pairs) = (Vec::from_iter(uppers.iter().map(felt)), Vec::new());
+        for (upper, felt) in uppers.iter().zip(&felt) {
+            pairs.extend(
+                felt.chunk_by(|a, b| a.0.scatterer == b.0.scatterer).map(|lower| [*upper, lower]),
+            );
+        }
+        pairs.par_chunks(PAIRS).map(|it| self.between(it)).collect()
     }
 
     /// A change of `t` moves an entry by about `1/A`, and where modes meet the field is several times the mean.

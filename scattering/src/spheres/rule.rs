@@ -1,127 +1,120 @@
 //! The part of the rule that settles the near field of spheres, which is never left out.
 
-use std::f64::consts::TAU;
-
 use cascade::internal::SIZE;
 
+use super::envelope::Envelope;
 use super::harmonics::Multipole;
 use super::net::{Net, Order};
-use super::series::{EXTRA_DEGREES, Multipoles, Series, count_ports};
+use super::series::{EXTRA_DEGREES, Multipoles, Series, count_ports, neighbourhood};
 use super::translation::Translations;
-use crate::rule::{CrossSections, MAX_FRONT};
-use crate::{Accuracy, Error, Numerics, Precision};
+use crate::rule::{CrossSections, MAX_FRONT, Packing};
+use crate::{Accuracy, Error, Numerics, Precision, Scatterer};
 
 /// A wave that decays faster than this within a radius would cancel badly against the direct sum.
 const STEEPEST: f64 = 2.5;
-/// Close neighbours get no more multipoles than keep the front about this size, but for the first few.
+/// In `exact`, close neighbours get no more multipoles than keep the front about this size, but for the first few.
 const ROOMY_FRONT: usize = 6000;
-/// Couplings of `exact` that change S by less than this share of the largest `|t|` are left out.
+/// The least cutoff of `exact`.
 const EXACT_CUTOFF: f64 = 1e-13;
 
+/// The sphere of the mean volume, with a neighbour at the usual distance. It stands for all in a forecast of the front.
+#[derive(Default)]
+struct Usual {
+    importance: Vec<f64>,
+    largest: f64,
+    spacing: f64,
+}
+
 impl CrossSections {
-    /// `crowd` is the most spheres within a height, and `spacing` the mean distance to the nearest.
-    pub(crate) fn among_spheres(
-        &self,
-        net: Net,
-        crowd: &dyn Fn(f64) -> f64,
-        spacing: f64,
-    ) -> Result<Numerics, Error> {
-        let mut multipoles = Multipoles::new(self.cut.accuracy, self.count / net.area());
+    pub(crate) fn among_spheres(&self, net: Net, packing: &Packing) -> Result<Numerics, Error> {
+        let (accuracy, spacing) = (self.cut.accuracy, (packing.spacing)());
+        let mut multipoles = Multipoles::new(accuracy, self.count / net.area());
+        if accuracy == Accuracy::Statistical {
+            multipoles.share = multipoles.share.min(self.share_in_crowd(spacing));
+        }
         loop {
-            let numerics = self.with_multipoles(net, crowd, spacing, multipoles.clone());
+            let numerics = self.with_multipoles(net, packing, spacing, multipoles.clone());
             let fewer = EXTRA_DEGREES[1..].iter().rfind(|&&it| it < multipoles.most_extra);
             match (numerics.front_size, fewer) {
-                (ROOMY_FRONT.., Some(&fewer)) if self.cut.accuracy == Accuracy::Exact => {
-                    multipoles.most_extra = fewer
-                }
+                (ROOMY_FRONT.., Some(&fewer)) if accuracy == Accuracy::Exact => multipoles.most_extra = fewer,
                 (..=MAX_FRONT, _) => return Ok(numerics),
                 (size, _) => {
                     let smaller = net.clear_near(0.9 * (MAX_FRONT as f64 / size as f64).sqrt());
-                    return Err(Error::CellTooLarge {
-                        size,
-                        limit: MAX_FRONT,
-                        smaller,
-                        accuracy: self.cut.accuracy,
-                    });
+                    return Err(Error::CellTooLarge { size, limit: MAX_FRONT, smaller, accuracy });
                 }
             }
         }
     }
 
-    /// Carrying more evanescent orders shortens the reach; this takes the cheapest front.
-    pub(super) fn with_multipoles(
-        &self,
-        net: Net,
-        crowd: &dyn Fn(f64) -> f64,
-        spacing: f64,
-        mut multipoles: Multipoles,
-    ) -> Numerics {
-        let mut far = self.without_near_field();
-        if self.cut.accuracy == Accuracy::Exact {
-            (far.cutoff, far.precision) =
-                (EXACT_CUTOFF.max(multipoles.share / 10.0), Precision::Double);
-        }
-        multipoles.roots = self.roots(&multipoles);
-        // The sphere of the mean volume, with a neighbour at the usual distance, stands for all.
-        let volume: f64 =
-            self.kinds.iter().map(|(kind, share)| share * kind.radius().powi(3)).sum();
-        let misfit = |it: &(crate::Scatterer, f64)| (it.0.radius().powi(3) - volume).abs();
-        let usual = self.kinds.iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b))).map(|it| it.0);
-        let needs = usual.map(|sphere| {
-            let (series, translations) =
-                (Series::new(&sphere, &multipoles), Translations::new(2 * multipoles.roots.len()));
-            (
-                series
-                    .beside(&series, spacing.max(2.01 * sphere.radius()), &translations)
-                    .importance,
-                series.largest,
-            )
-        });
-        let (importance, largest) = needs.unwrap_or_default();
-        let cutoff = if self.cut.accuracy == Accuracy::Exact { far.cutoff } else { 1e-3 };
+    /// What close spheres lose adds up in the index of the slab as a whole. That index sets the reflectance
+    /// where each scatters little. The constants are from the survey.
+    fn share_in_crowd(&self, spacing: f64) -> f64 {
+        let closeness = (2.0 * self.radius / spacing).powi(3).min(1.0);
+        let absorbs = if self.absorbs { super::knob("ABSSHARE", 0.5) } else { 1.0 };
+        absorbs * super::knob("BASE", 7e-5) * (1.0 + (self.lone.scattering / super::knob("KNEE", 1.2)).powi(2)) / closeness
+    }
 
-        let orders = net.evanescent(MAX_FRONT / 2);
-        let decay = |carried: usize| orders[carried].decay();
+    /// Couplings that are left out add up at random, and only many modes average them out.
+    fn cutoff(&self, multipoles: &Multipoles, is_random: bool) -> f64 {
+        let averaged = (super::knob("PERMODE", 1e-4) * self.cell.mode_count() as f64).max(super::knob("NARROW", 5e-4));
+        match self.cut.accuracy {
+            Accuracy::Exact => EXACT_CUTOFF.max(multipoles.share / 10.0),
+            _ if !is_random || self.localises() => self.without_near_field().cutoff,
+            _ => averaged.min(super::knob("TIE", 6.0) * multipoles.share) * if self.absorbs { 0.3 } else { 1.0 },
+        }
+    }
+
+    pub(super) fn with_multipoles(&self, net: Net, packing: &Packing, spacing: f64, mut multipoles: Multipoles) -> Numerics {
+        multipoles.roots = self.roots(&multipoles);
+        let (mut far, usual) = (self.without_near_field(), self.usual(&multipoles, spacing));
+        let (cutoff, orders) = (self.cutoff(&multipoles, packing.is_random), net.evanescent(MAX_FRONT / 2));
         let size = |carried: usize| {
-            let slots = slots(&importance, largest * cutoff, &orders[carried], self.radius, crowd);
+            let slots = usual.slots(cutoff, Envelope::new(net, &orders[carried]), packing.crowd);
             far.front_size + 2 * carried + slots as usize
         };
         // A layer spans only a few decay lengths, which in a fog may hold too few ports to fill it.
         let cost = |carried: usize| {
-            let span = carried.checked_sub(1).map_or(f64::INFINITY, |it| 12.0 / decay(it));
-            size(carried) as f64
-                * (SIZE as f64 / ((crowd(span) + 1.0) * self.lone.ports)).max(1.0).sqrt()
+            let span = carried.checked_sub(1).map_or(f64::INFINITY, |it| 12.0 / orders[it].decay());
+            let ports = ((packing.crowd)(span) + 1.0) * self.lone.ports;
+            size(carried) as f64 * (SIZE as f64 / ports).max(1.0).sqrt()
         };
-        let shells = (1..orders.len()).filter(|&it| orders[it].excess > orders[it - 1].excess);
-        let mut last = 0;
-        let gentle =
-            shells.take_while(|&it| decay(it - 1) * self.radius <= super::knob("STEEP", STEEPEST));
-        let candidates =
-            gentle.filter(|&it| 8 * it >= 9 * last && std::mem::replace(&mut last, it) < it);
-        let carried = candidates
-            .chain([0])
-            .map(|it| (cost(it), it))
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .map_or(0, |it| it.1);
+        // Carrying more evanescent orders shortens the reach; this takes the cheapest front.
+        let costs = self.counts(&orders).into_iter().map(|it| (cost(it), it));
+        let carried = costs.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |it| it.1);
+        let (front_size, envelope) = (size(carried), Envelope::new(net, &orders[carried]));
+        let reach = 2.0 * self.radius + (envelope.sizes(1.0, 0.0).take(3).fold(1.0, f64::max) / cutoff).ln() / envelope.decay;
 
-        // An order that all but grazes is as strong as it is slow.
-        let strength = |decay: f64| (8.0 / (net.area() * decay)).max(1.0);
-        let reach =
-            2.0 * self.radius + (3.0 * strength(decay(carried)) / cutoff).ln() / decay(carried);
-        far.extent.ports = self.count * count_ports(&importance).max(self.lone.ports);
-        far.precision = if strength(decay(0)) > 4.0 && net.area() > 1.0 {
-            Precision::Double
-        } else {
-            far.precision
-        };
-        Numerics {
-            accuracy: self.cut.accuracy,
-            reach,
-            evanescent_orders: carried,
-            front_size: size(carried),
-            multipoles,
-            ..far
+        let grazes = net.area() * orders[0].decay() < 2.0;
+        if self.cut.accuracy == Accuracy::Exact || !packing.is_random || self.absorbs || grazes {
+            far.precision = Precision::Double;
         }
+        far.extent.ports = self.count * count_ports(&usual.importance);
+        Numerics { accuracy: self.cut.accuracy, reach, evanescent_orders: carried, front_size, cutoff, multipoles, ..far }
+    }
+
+    /// The counts of the slowest `orders` that are worth a try. Each ends with a shell.
+    fn counts(&self, orders: &[Order]) -> Vec<usize> {
+        let mut counts = vec![0];
+        for count in (1..orders.len()).take_while(|&it| orders[it - 1].decay() * self.radius <= STEEPEST) {
+            if orders[count].excess > orders[count - 1].excess && 16 * count >= 17 * counts[counts.len() - 1] {
+                counts.push(count);
+            }
+        }
+        counts
+    }
+
+    fn usual(&self, multipoles: &Multipoles, spacing: f64) -> Usual {
+        let volume: f64 = self.kinds.iter().map(|(kind, share)| share * kind.radius().powi(3)).sum();
+        let misfit = |it: &Scatterer| (it.radius().powi(3) - volume).abs();
+        let Some(sphere) = self.kinds.iter().map(|it| it.0).min_by(|a, b| misfit(a).total_cmp(&misfit(b))) else {
+            return Usual::default();
+        };
+        let (series, spacing) = (Series::new(&sphere, multipoles), spacing.max(2.01 * sphere.radius()));
+        let needs = match spacing < neighbourhood(self.lone.orders - 1) {
+            true => series.beside(&series, spacing, &Translations::new(2 * multipoles.roots.len())),
+            false => series.alone(),
+        };
+        Usual { importance: needs.importance, largest: series.largest, spacing }
     }
 
     /// For each degree from 0, the largest `√|t|`.
@@ -138,23 +131,21 @@ impl CrossSections {
     }
 }
 
-/// About how many ports the front remembers, if `order` is the slowest that it does not carry.
-fn slots(
-    importance: &[f64],
-    tolerance: f64,
-    order: &Order,
-    radius: f64,
-    crowd: &dyn Fn(f64) -> f64,
-) -> f64 {
-    // How much more strongly each degree feeds that order than the one before.
-    let (decay, growth) = (order.decay(), order.sin() + order.decay() / TAU);
-    let loudness = |(i, importance): (usize, &f64)| {
-        importance.min(1.0) * growth.powi(Multipole(i).degree() as i32)
-    };
-    let loudest = importance.iter().enumerate().map(loudness).fold(0.0, f64::max);
-    let ports = importance.iter().enumerate().filter(|it| *it.1 > 0.0).map(|it| {
-        let stay = (super::knob("STAY", 0.1) * loudness(it) * loudest / tolerance).ln() / decay;
-        Multipole(it.0).ports().len() as f64 * crowd(stay.max(radius))
-    });
-    ports.sum()
+impl Usual {
+    /// About how many ports the front remembers.
+    fn slots(&self, cutoff: f64, envelope: Envelope, crowd: &dyn Fn(f64) -> f64) -> f64 {
+        let (importance, degree) = (&self.importance, |multipole: usize| Multipole(multipole).degree());
+        // The height of a multipole's last listener, which may stand straight above it.
+        let stay = |own: usize| {
+            let next = |height: f64, _| {
+                let sizes = Vec::from_iter(envelope.sizes(height.max(self.spacing), 0.0).take(importance.len() + 3));
+                let echoes = importance.iter().enumerate().map(|(other, it)| it * sizes[degree(own) + degree(other)]);
+                let excess = importance[own] * echoes.fold(0.0, f64::max) / (cutoff * self.largest);
+                (excess.ln() / envelope.decay).max(0.0).midpoint(height)
+            };
+            (0..8).fold(0.0, next)
+        };
+        let kept = (0..importance.len()).filter(|&it| importance[it] > 0.0);
+        kept.map(|it| Multipole(it).ports().len() as f64 * crowd(stay(it))).sum()
+    }
 }

@@ -37,7 +37,7 @@ impl Multipoles {
         let (share, least, deflection, most_extra) = match accuracy {
             Accuracy::Exact => (1e-12 / column.clamp(1.0, 100.0), 1e-2, 0.0, 20),
             Accuracy::Statistical => {
-                (super::knob("SHARE", 1e-3), 0.0, super::knob("DEFLECT", 8e-4), 8)
+                (super::knob("SHARE", 2e-3), 0.0, super::knob("DEFLECT", 9e-4), 8)
             }
         };
         Self { share, least, deflection, most_extra, roots: Vec::new() }
@@ -214,6 +214,11 @@ impl Series {
             * (PI / (2.0 * x)).sqrt();
         fed < super::knob("FED", 0.03) || dropped * fed * fed < 1e-4 * self.tolerance
     }
+}
+
+/// Beyond this distance, no Hankel function between the degrees of two lone spheres is large.
+pub(super) fn neighbourhood(degree: usize) -> f64 {
+    (degree + 2) as f64 / PI
 }
 
 /// The ports of the multipoles that have any importance.

@@ -1,4 +1,4 @@
-//! `Statistical` against a converged solve in random media of spheres, each about a mean free path thick.
+//! `Statistical` against a converged solve in random media of spheres.
 //!
 //! The whole survey: `cargo test -p phasefront-scattering --lib survey -- --ignored --nocapture`.
 
@@ -10,14 +10,14 @@ use rayon::prelude::*;
 
 use super::{Multipoles, Series};
 use crate::numerics::Cut;
-use crate::rule::{CrossSections, EXACT_FAINTEST};
+use crate::rule::{CrossSections, EXACT_FAINTEST, Packing};
 use crate::{Accuracy, Blocks, Cascade, Cell, Ensemble, Numerics, Precision, Scatterer};
 
 const PROMISE: f64 = 1e-3;
 /// `Exact` is out of reach in dense media, so the reference keeps all that changes S by this share.
 const CONVERGED: f64 = 1e-5;
 /// The operations that a medium's references may take, over 2 to 12 slabs.
-const WORK: f64 = 4e11;
+const WORK: f64 = 2e11;
 
 fn converged(ensemble: &Ensemble) -> Numerics {
     let (cell, count) = (ensemble.cell, ensemble.count);
@@ -26,12 +26,14 @@ fn converged(ensemble: &Ensemble) -> Numerics {
     let multipoles =
         Multipoles { share: CONVERGED, least: 0.0, most_extra: 13, ..Multipoles::default() };
     let crowd = |height: f64| count as f64 * (height / cell.thickness()).min(1.0);
-    let numerics =
-        sections.with_multipoles(cell.net().unwrap(), &crowd, ensemble.spacing(), multipoles);
+    let numerics = sections.with_multipoles(
+        cell.net().unwrap(),
+        &Packing { crowd: &crowd, spacing: &|| ensemble.spacing(), is_random: true }, ensemble.spacing(), multipoles,
+    );
     Numerics { precision: Precision::Double, floor: EXACT_FAINTEST, ..numerics }
 }
 
-/// The medium with this number, and its description. Its period is the widest that the reference can afford.
+/// The medium with this number, and its description. Its slab is the largest that the reference can afford.
 fn medium(number: u64) -> (Ensemble, String) {
     let mut rng = ChaCha12Rng::seed_from_u64(number);
     let mut between = |low: f64, high: f64| {
@@ -60,17 +62,20 @@ fn medium(number: u64) -> (Ensemble, String) {
         let spread = if number % 5 == 2 { between(0.03, 0.15) } else { 0.0 };
         let (aspect, widest) =
             (if number % 5 == 3 { between(0.6, 1.0) } else { 1.0 }, between(4.0, 8.0));
-        let in_cell = |period: f64| {
+        let in_cell = |[period, thickness]: [f64; 2]| {
             let cell = Cell::of_spheres([period, period * aspect], angle, thickness).ok()?;
             let empty =
                 Ensemble::new(cell, 0, sphere).and_then(|it| it.with_spread(spread)?.with_gap(gap));
-            empty.and_then(|it| it.with_fill(fill)).ok().filter(|it| it.count >= 6)
+            empty.and_then(|it| it.with_fill(fill)).ok().filter(|it| (6..3000).contains(&it.count))
         };
-        let periods = (0..30)
-            .map(|step| widest * 0.88f64.powi(step))
-            .take_while(|&it| it > (3.0 * radius).max(0.4));
+        // A few modes would show only their own speckle, so a narrow slab is a thin one.
+        let smaller = |&[period, thickness]: &[f64; 2]| match period > 2.4 || thickness < 6.0 * radius {
+            true => Some([0.88 * period, thickness]).filter(|it| it[0] > 3.0 * radius),
+            false => Some([period, 0.8 * thickness]),
+        };
+        let periods = std::iter::successors(Some([widest, thickness]), smaller);
         if let Some(ensemble) =
-            periods.filter_map(in_cell).find(|it| it.count < 5000 && work(it) < WORK / 2.0)
+            periods.filter_map(in_cell).find(|it| work(it) < WORK / 2.0)
         {
             let (count, period) = (ensemble.count, ensemble.cell.period().get());
             let text = format!(
@@ -110,7 +115,7 @@ fn error(number: u64) -> [f64; 2] {
         (errors.iter().map(|it| (it - mean).powi(2)).sum::<f64>() / (n * (n - 1.0))).sqrt();
     println!(
         "{mean:+.1e} ± {spread:.1e} in medium {number}: {text}; {slabs} slabs, order {} {:?}",
-        usual.order,
+        format!("{} S {:.2} share {:.0e}", usual.order, Series::new(&ensemble.scatterer, &usual.multipoles).summary().scattering, usual.multipoles.share),
         began.elapsed()
     );
     [mean, spread]
@@ -132,7 +137,7 @@ fn every_kind_of_medium_keeps_the_promise() {
 #[test]
 #[ignore = "takes half an hour"]
 fn over_a_hundred_media_keep_the_promise() {
-    survey(super::knob("FROM", 0.0) as u64..super::knob("TO", 120.0) as u64);
+    survey((super::knob("FROM", 0.0) as u64..super::knob("TO", 120.0) as u64).into_par_iter().filter(|it| super::knob("MOD", 0.0) == 0.0 || it % 3 == 2 || it % 3 == super::knob("MOD", 0.0) as u64));
 }
 
 #[test]
@@ -201,4 +206,68 @@ fn scratch() {
         );
         std::fs::write("/tmp/scratch.txt", text).unwrap();
     }
+}
+
+#[test]
+#[ignore]
+fn bias() {
+    use super::knob;
+    let cell = Cell::of_spheres([knob("D", 2.3); 2], 0.0, knob("L", 4.0)).unwrap();
+    let sphere = Scatterer::dielectric(knob("R", 0.296), knob("N", 1.8), knob("K", 0.0)).unwrap();
+    let ensemble = Ensemble::new(cell, knob("COUNT", 4.0) as usize, sphere)
+        .unwrap()
+        .with_gap(knob("GAP", 0.0))
+        .unwrap();
+    let mut usual = Numerics::for_ensemble(&ensemble, Accuracy::Statistical).unwrap();
+    usual.cutoff = knob("CUT", usual.cutoff);
+    let (mut ports, mut rows) = (0, 0.0);
+    let mut solve = |numerics: &Numerics, seed: u64| {
+        let slab = ensemble.draw(&mut ChaCha12Rng::seed_from_u64(seed)).unwrap();
+        let mut cascade = Cascade::new(&slab, numerics, Blocks::Reflection);
+        while {
+            let it = cascade.stack.couplings();
+            ports += it.ports.len();
+            rows += (it.ports.len() * it.rows().pow(2)) as f64;
+            cascade.advance(f64::INFINITY).is_some()
+        } {}
+        cascade.s_matrix(cell.thickness()).unwrap().s22().squared_norm_l2()
+    };
+    let n = knob("SLABS", 4.0) as u64;
+    let errors: Vec<_> = (0..n)
+        .map(|seed| {
+            let cache = format!(
+                "/tmp/survey/b{}-{}-{}-{seed}",
+                knob("D", 2.3),
+                knob("R", 0.296),
+                ensemble.count
+            );
+            let expected: f64 = std::fs::read_to_string(&cache).map_or_else(
+                |_| {
+                    solve(
+                        &if knob("SELF", 0.0) > 0.0 { usual.clone() } else { converged(&ensemble) },
+                        seed,
+                    )
+                },
+                |it| it.parse().unwrap(),
+            );
+            std::fs::write(cache, expected.to_string()).unwrap();
+            solve(&usual, seed) / expected - 1.0
+        })
+        .collect();
+    let front = (rows / ports as f64).sqrt() / cell.area();
+    let each = ports as f64 / (n as f64 * ensemble.count as f64);
+    println!(
+        "{} | cutoff {:.1e} carried {} est {:.1} front {front:.1} ports {each:.1} cost {:.0}",
+        {
+            let mean = errors.iter().sum::<f64>() / n as f64;
+            format!(
+                "{mean:+.1e} sd {:.1e}",
+                (errors.iter().map(|it| (it - mean).powi(2)).sum::<f64>() / (n - 1) as f64).sqrt()
+            )
+        },
+        usual.cutoff,
+        usual.evanescent_orders,
+        usual.front_size as f64 / cell.area(),
+        front * front * each / 1e3
+    );
 }
