@@ -199,8 +199,9 @@ def optimize(
     if symmetric is None and isinstance(measure, Bench):
         if measure.reverse is None:
             raise ValueError(
-                f"`{method}` sends time-reversed waves, which a bench at an angle lacks, or one whose analyzer "
-                "hides them; use design(S), Slab.design or a campaign, which send them back along their path"
+                f"`{method}` sends time-reversed waves, which a bench at an angle lacks, or one whose "
+                "analyzer hides them; use design(S), Slab.design or a campaign, which send them from the "
+                "opposite angle or back through the analyzer"
             )
         order, symmetric = measure.reverse, True
     keywords = {

@@ -13,8 +13,8 @@ from ._arguments import Complex, Real, extra
 class Field:
     """The complex field, in the unit of a normal plane wave. `values[i, j]` is at `y[i]`, `x[j]`.
 
-    For spheres `values[i, j]` holds Ex, Ey and Ez. j counts along the first of the plane's `axes`, and i along
-    the second. The third coordinate has one point.
+    For spheres `values[i, j]` holds Ex, Ey and Ez. j counts along the first of the plane's `axes`, and i
+    along the second. The third coordinate has one point.
     """
 
     values: Complex

@@ -63,9 +63,8 @@ class SMatrix:
         """The modes that the campaign's bench can send and see."""
         places, seen = self._lit_modes.aperture, self._lit_modes.seen
         if (np.diff(places) > 1).any() or not np.array_equal(places, seen):
-            raise ValueError(
-                f"these modes are no slice; take S.reflection[np.ix_(S.{self.lit}.seen, S.{self.lit}.aperture)]"
-            )
+            rows, columns = f"S.{self.lit}.seen", f"S.{self.lit}.aperture"
+            raise ValueError(f"these modes are no slice; take S.reflection[np.ix_({rows}, {columns})]")
         return slice(int(places[0]), int(places[-1]) + 1) if len(places) else slice(0, 0)
 
     @cached_property

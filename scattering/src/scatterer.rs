@@ -95,6 +95,11 @@ impl Scatterer {
         self.index.map_or(1.0, |index| (index * index - 1.0).norm().min(1.0))
     }
 
+    /// `|ε − 1|/|ε + 1|`: the image that a charge has in its surface.
+    pub(crate) fn static_echo(&self) -> f64 {
+        self.index.map_or(1.0, |index| (index * index - 1.0).norm() / (index * index + 1.0).norm())
+    }
+
     /// A cylinder's Mie coefficients `t₀, t₁, …`: a regular wave `Jₘ` scatters into `tₘ·H⁽²⁾ₘ`.
     ///
     /// Up to `count` are returned; those left out at the end are below 1e-250.

@@ -173,8 +173,7 @@ impl Slab {
     /// Whether the directions to the nearest neighbours show no order. Too few scatterers cannot tell.
     pub(crate) fn is_disordered(&self) -> bool {
         let (count, sideways) = (self.centres.len(), 0..self.cell.shape().axes().len() - 1);
-        let samples =
-            if self.cell.shape() == Shape::Sphere { count.clamp(200, 1000) } else { 1000 };
+        let samples = if self.cell.shape() == Shape::Sphere { count.clamp(50, 1000) } else { 1000 };
         // As seen along y, and for spheres along x too.
         let is_even = |axis: usize| {
             let offsets = (0..samples).map(|i| self.to_nearest(i * count / samples));

@@ -27,7 +27,3 @@ pub(crate) use near::Near;
 pub(crate) use net::Net;
 pub(crate) use series::{Multipoles, Series};
 pub(crate) use waves::Waves;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |it| it.parse().unwrap())
-}

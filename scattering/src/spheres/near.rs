@@ -45,7 +45,7 @@ impl<'a> Near<'a> {
                 weights[..=l + other_l].iter_mut().for_each(|it| *it = (root * other).max(*it));
             }
         }
-        let tolerance = (super::knob("LAT", 3e-3) * numerics.cutoff).max(1e-15) * weights[0];
+        let tolerance = (3e-3 * numerics.cutoff).max(1e-15) * weights[0];
         let contact = 2.0 * slab.kinds().iter().map(|it| it.radius()).fold(0.0, f64::max);
         let carried = net.evanescent(numerics.evanescent_orders);
         let demand = Demand { weights: &weights, tolerance, contact };

@@ -12,10 +12,11 @@ use crate::{Accuracy, Error, Numerics, Precision, Scatterer};
 
 /// A wave that decays faster than this within a radius would cancel badly against the direct sum.
 const STEEPEST: f64 = 2.5;
-/// In `exact`, close neighbours get no more multipoles than keep the front about this size, but for the first few.
+/// In `Exact`, close neighbours get no more multipoles than keep the front about this size, but for the first few.
 const ROOMY_FRONT: usize = 6000;
-/// The least cutoff of `exact`.
+/// The least cutoff of `Exact`, and that of `Statistical` for each mode that averages.
 const EXACT_CUTOFF: f64 = 1e-13;
+const CUTOFF_PER_MODE: f64 = 1e-4;
 
 /// The sphere of the mean volume, with a neighbour at the usual distance. It stands for all in a forecast of the front.
 #[derive(Default)]
@@ -36,7 +37,9 @@ impl CrossSections {
             let numerics = self.with_multipoles(net, packing, spacing, multipoles.clone());
             let fewer = EXTRA_DEGREES[1..].iter().rfind(|&&it| it < multipoles.most_extra);
             match (numerics.front_size, fewer) {
-                (ROOMY_FRONT.., Some(&fewer)) if accuracy == Accuracy::Exact => multipoles.most_extra = fewer,
+                (ROOMY_FRONT.., Some(&fewer)) if accuracy == Accuracy::Exact => {
+                    multipoles.most_extra = fewer
+                }
                 (..=MAX_FRONT, _) => return Ok(numerics),
                 (size, _) => {
                     let smaller = net.clear_near(0.9 * (MAX_FRONT as f64 / size as f64).sqrt());
@@ -46,28 +49,43 @@ impl CrossSections {
         }
     }
 
-    /// What close spheres lose adds up in the index of the slab as a whole. That index sets the reflectance
-    /// where each scatters little. The constants are from the survey.
+    /// The share of `Statistical`. Its constants are from the survey.
+    ///
+    /// What close spheres lose adds up in the index of the slab as a whole, the more for a high contrast. That
+    /// index sets the reflectance where each sphere scatters little.
     fn share_in_crowd(&self, spacing: f64) -> f64 {
         let closeness = (2.0 * self.radius / spacing).powi(3).min(1.0);
-        let absorbs = if self.absorbs { super::knob("ABSSHARE", 0.5) } else { 1.0 };
-        absorbs * super::knob("BASE", 7e-5) * (1.0 + (self.lone.scattering / super::knob("KNEE", 1.2)).powi(2)) / closeness
+        let contrast =
+            self.kinds.iter().map(|it| it.0.static_echo()).fold(0.55, f64::max).min(1.2) / 0.55;
+        let share =
+            7e-5 * (1.0 + (self.lone.scattering / 1.2).powi(2)) / (closeness * contrast * contrast);
+        // Few modes average little out, and cost little.
+        let narrow = (self.cell.mode_count() as f64 / 50.0).min(1.0).sqrt();
+        share * narrow * if self.absorbs { 0.5 } else { 1.0 }
     }
 
     /// Couplings that are left out add up at random, and only many modes average them out.
     fn cutoff(&self, multipoles: &Multipoles, is_random: bool) -> f64 {
-        let averaged = (super::knob("PERMODE", 1e-4) * self.cell.mode_count() as f64).max(super::knob("NARROW", 5e-4));
+        // A multipole that keeps none of its near couplings does more harm than good.
+        let most = 6.0 * multipoles.share * if self.absorbs { 0.3 } else { 1.0 };
         match self.cut.accuracy {
             Accuracy::Exact => EXACT_CUTOFF.max(multipoles.share / 10.0),
-            _ if !is_random || self.localises() => self.without_near_field().cutoff,
-            _ => averaged.min(super::knob("TIE", 6.0) * multipoles.share) * if self.absorbs { 0.3 } else { 1.0 },
+            _ if !is_random || self.localises() => most.min(CUTOFF_PER_MODE),
+            _ => most.min(CUTOFF_PER_MODE * self.cell.mode_count() as f64),
         }
     }
 
-    pub(super) fn with_multipoles(&self, net: Net, packing: &Packing, spacing: f64, mut multipoles: Multipoles) -> Numerics {
+    pub(super) fn with_multipoles(
+        &self,
+        net: Net,
+        packing: &Packing,
+        spacing: f64,
+        mut multipoles: Multipoles,
+    ) -> Numerics {
         multipoles.roots = self.roots(&multipoles);
         let (mut far, usual) = (self.without_near_field(), self.usual(&multipoles, spacing));
-        let (cutoff, orders) = (self.cutoff(&multipoles, packing.is_random), net.evanescent(MAX_FRONT / 2));
+        let (cutoff, orders) =
+            (self.cutoff(&multipoles, packing.is_random), net.evanescent(MAX_FRONT / 2));
         let size = |carried: usize| {
             let slots = usual.slots(cutoff, Envelope::new(net, &orders[carried]), packing.crowd);
             far.front_size + 2 * carried + slots as usize
@@ -82,21 +100,34 @@ impl CrossSections {
         let costs = self.counts(&orders).into_iter().map(|it| (cost(it), it));
         let carried = costs.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |it| it.1);
         let (front_size, envelope) = (size(carried), Envelope::new(net, &orders[carried]));
-        let reach = 2.0 * self.radius + (envelope.sizes(1.0, 0.0).take(3).fold(1.0, f64::max) / cutoff).ln() / envelope.decay;
+        let reach = 2.0 * self.radius
+            + (envelope.sizes(1.0, 0.0).take(3).fold(1.0, f64::max) / cutoff).ln() / envelope.decay;
 
         let grazes = net.area() * orders[0].decay() < 2.0;
         if self.cut.accuracy == Accuracy::Exact || !packing.is_random || self.absorbs || grazes {
             far.precision = Precision::Double;
         }
         far.extent.ports = self.count * count_ports(&usual.importance);
-        Numerics { accuracy: self.cut.accuracy, reach, evanescent_orders: carried, front_size, cutoff, multipoles, ..far }
+        Numerics {
+            accuracy: self.cut.accuracy,
+            reach,
+            evanescent_orders: carried,
+            front_size,
+            cutoff,
+            multipoles,
+            ..far
+        }
     }
 
     /// The counts of the slowest `orders` that are worth a try. Each ends with a shell.
     fn counts(&self, orders: &[Order]) -> Vec<usize> {
         let mut counts = vec![0];
-        for count in (1..orders.len()).take_while(|&it| orders[it - 1].decay() * self.radius <= STEEPEST) {
-            if orders[count].excess > orders[count - 1].excess && 16 * count >= 17 * counts[counts.len() - 1] {
+        for count in
+            (1..orders.len()).take_while(|&it| orders[it - 1].decay() * self.radius <= STEEPEST)
+        {
+            if orders[count].excess > orders[count - 1].excess
+                && 16 * count >= 17 * counts[counts.len() - 1]
+            {
                 counts.push(count);
             }
         }
@@ -104,12 +135,16 @@ impl CrossSections {
     }
 
     fn usual(&self, multipoles: &Multipoles, spacing: f64) -> Usual {
-        let volume: f64 = self.kinds.iter().map(|(kind, share)| share * kind.radius().powi(3)).sum();
+        let volume: f64 =
+            self.kinds.iter().map(|(kind, share)| share * kind.radius().powi(3)).sum();
         let misfit = |it: &Scatterer| (it.radius().powi(3) - volume).abs();
-        let Some(sphere) = self.kinds.iter().map(|it| it.0).min_by(|a, b| misfit(a).total_cmp(&misfit(b))) else {
+        let Some(sphere) =
+            self.kinds.iter().map(|it| it.0).min_by(|a, b| misfit(a).total_cmp(&misfit(b)))
+        else {
             return Usual::default();
         };
-        let (series, spacing) = (Series::new(&sphere, multipoles), spacing.max(2.01 * sphere.radius()));
+        let (series, spacing) =
+            (Series::new(&sphere, multipoles), spacing.max(2.01 * sphere.radius()));
         let needs = match spacing < neighbourhood(self.lone.orders - 1) {
             true => series.beside(&series, spacing, &Translations::new(2 * multipoles.roots.len())),
             false => series.alone(),
@@ -134,12 +169,18 @@ impl CrossSections {
 impl Usual {
     /// About how many ports the front remembers.
     fn slots(&self, cutoff: f64, envelope: Envelope, crowd: &dyn Fn(f64) -> f64) -> f64 {
-        let (importance, degree) = (&self.importance, |multipole: usize| Multipole(multipole).degree());
+        let (importance, degree) =
+            (&self.importance, |multipole: usize| Multipole(multipole).degree());
         // The height of a multipole's last listener, which may stand straight above it.
         let stay = |own: usize| {
             let next = |height: f64, _| {
-                let sizes = Vec::from_iter(envelope.sizes(height.max(self.spacing), 0.0).take(importance.len() + 3));
-                let echoes = importance.iter().enumerate().map(|(other, it)| it * sizes[degree(own) + degree(other)]);
+                let sizes = Vec::from_iter(
+                    envelope.sizes(height.max(self.spacing), 0.0).take(importance.len() + 3),
+                );
+                let echoes = importance
+                    .iter()
+                    .enumerate()
+                    .map(|(other, it)| it * sizes[degree(own) + degree(other)]);
                 let excess = importance[own] * echoes.fold(0.0, f64::max) / (cutoff * self.largest);
                 (excess.ln() / envelope.decay).max(0.0).midpoint(height)
             };

@@ -36,9 +36,7 @@ impl Multipoles {
     pub fn new(accuracy: Accuracy, column: f64) -> Self {
         let (share, least, deflection, most_extra) = match accuracy {
             Accuracy::Exact => (1e-12 / column.clamp(1.0, 100.0), 1e-2, 0.0, 20),
-            Accuracy::Statistical => {
-                (super::knob("SHARE", 2e-3), 0.0, super::knob("DEFLECT", 9e-4), 8)
-            }
+            Accuracy::Statistical => (2e-3, 0.0, 9e-4, 8),
         };
         Self { share, least, deflection, most_extra, roots: Vec::new() }
     }
@@ -70,28 +68,11 @@ impl Series {
         let largest = t.iter().map(|t| t.norm()).fold(0.0, f64::max);
         let tolerance = cut.share * largest.max(cut.least);
 
-        // The faintest go first, while the cross-sections stay.
-        let (mut kept, whole) = (t.clone(), cross_sections(&t));
-        let allowed = cut.deflection
-            * if sphere.absorbs() { super::knob("ABSORB", 0.2) } else { 1.0 }
-            * (whole.transport + whole.absorption);
-        let (mut spent, mut before) = (0.0, whole);
-        while let Some(faintest) =
-            last_two(&kept).min_by(|&a, &b| kept[a].norm().total_cmp(&kept[b].norm()))
-        {
-            let own = std::mem::take(&mut kept[faintest]);
-            if own.norm() > 1e-9 * largest.min(1e9 * tolerance) && cut.deflection > 0.0 {
-                let after = cross_sections(&kept);
-                spent += (after.transport - before.transport).abs()
-                    + (after.absorption - before.absorption).abs();
-                before = after;
-            }
-            if if cut.deflection > 0.0 { spent > allowed } else { own.norm() > tolerance } {
-                kept[faintest] = own;
-                break;
-            }
-        }
-        let alone = trimmed(kept.iter().map(|t| t.norm()).collect());
+        let alone = trimmed(match cut.deflection > 0.0 {
+            // What absorbs reflects little, so that the same change counts for more.
+            true => deflecting(&t, cut.deflection * if sphere.absorbs() { 0.2 } else { 1.0 }),
+            false => above(t.iter().map(|t| t.norm()).collect(), tolerance),
+        });
         t.truncate(2 * (alone.len().div_ceil(2) + cut.most_extra));
         Self { t, alone, most_extra: cut.most_extra, largest, tolerance }
     }
@@ -131,11 +112,10 @@ impl Series {
             importance = self.importance_beside(other, distance, extra, translations);
             // The last degree is dimmed by the cut, so it only shows that the others are enough.
             if importance.iter().rev().take(2).all(|&it| it <= self.tolerance) {
-                for kind in 0..2 {
-                    let faint = importance[kind..].iter_mut().step_by(2).rev();
-                    faint.take_while(|it| **it <= self.tolerance).for_each(|it| *it = 0.0);
-                }
-                return self.alone().with(Needs { importance: trimmed(importance), left_out: 0.0 });
+                return self.alone().with(Needs {
+                    importance: trimmed(above(importance, self.tolerance)),
+                    left_out: 0.0,
+                });
             }
         }
         // A geometric series from two degrees before the last, which the cut dims.
@@ -212,7 +192,7 @@ impl Series {
         let bounces = other.t.chunks(2).take(other.degree() + EXTRA_DEGREES[1]).zip(hankel);
         let fed = bounces.map(|(t, hankel)| size(t) * hankel.narrow().norm()).sum::<f64>()
             * (PI / (2.0 * x)).sqrt();
-        fed < super::knob("FED", 0.03) || dropped * fed * fed < 1e-4 * self.tolerance
+        fed < 0.03 || dropped * fed * fed < 1e-4 * self.tolerance
     }
 }
 
@@ -231,9 +211,36 @@ pub(super) fn count_ports(importance: &[f64]) -> f64 {
         .sum()
 }
 
-/// The places of the highest electric and the highest magnetic multipole that are left.
-fn last_two(t: &[c64]) -> impl Iterator<Item = usize> {
-    (0..2).filter_map(|kind| (kind..t.len()).step_by(2).rfind(|&i| t[i] != c64::ZERO))
+/// `|t|` of each multipole, or 0 for the faintest, which together make less than a `share` of the cross-sections.
+fn deflecting(t: &[c64], share: f64) -> Vec<f64> {
+    let (mut kept, mut before) = (t.to_vec(), cross_sections(t));
+    let mut allowed = share * (before.transport + before.absorption);
+    let last =
+        |kept: &[c64], kind: usize| (kind..kept.len()).step_by(2).rfind(|&i| kept[i] != c64::ZERO);
+    while let Some(faintest) = (0..2)
+        .filter_map(|kind| last(&kept, kind))
+        .min_by(|&a, &b| t[a].norm().total_cmp(&t[b].norm()))
+    {
+        kept[faintest] = c64::ZERO;
+        let after = cross_sections(&kept);
+        allowed -= (after.transport - before.transport).abs()
+            + (after.absorption - before.absorption).abs();
+        if allowed < 0.0 {
+            kept[faintest] = t[faintest];
+            break;
+        }
+        before = after;
+    }
+    kept.iter().map(|t| t.norm()).collect()
+}
+
+/// The same `importance`, with 0 past the last electric and the last magnetic multipole above `tolerance`.
+fn above(mut importance: Vec<f64>, tolerance: f64) -> Vec<f64> {
+    for kind in 0..2 {
+        let highest_first = importance.iter_mut().skip(kind).step_by(2).rev();
+        highest_first.take_while(|it| **it <= tolerance).for_each(|it| *it = 0.0);
+    }
+    importance
 }
 
 fn trimmed(mut importance: Vec<f64>) -> Vec<f64> {
