@@ -25,9 +25,9 @@ fn exact(slab: &Slab) -> Mat<c64> {
 /// Three cells hold the modes of one at the angle whose `kx` is their first order.
 #[test]
 fn an_angle_is_a_part_of_a_supercell() {
-    let (period, across) = (0.83, 1.1);
+    let (period, across) = (0.83_f64, 1.1);
     for extinction in [0.0, 0.05] {
-        let angle = (1.0 / (3.0 * period as f64)).asin().to_degrees();
+        let angle = (1.0 / (3.0 * period)).asin().to_degrees();
         let one =
             random(Cell::of_spheres([period, across], angle, 1.5).unwrap(), 3, glass(extinction));
         let repeated = (0..9).map(|i| {

@@ -28,7 +28,7 @@ pub struct Field {
 /// In order of height.
 enum Sources {
     Cylinders(Vec<cylinders::field::Source>),
-    Spheres(spheres::field::Sources),
+    Spheres(Box<spheres::field::Sources>),
 }
 
 /// The points of a slab of spheres at which one coordinate has this value.
@@ -104,9 +104,9 @@ impl Field {
         let outgoing = trail.retrace(&wavefront, &mut |height| progress(1.0 - half(height)))?;
         let sources = match cell.net() {
             None => Sources::Cylinders(cylinders::field::Source::all(&slab, outgoing)),
-            Some(net) => {
-                Sources::Spheres(spheres::field::Sources::new(&slab, net, numerics, outgoing))
-            }
+            Some(net) => Sources::Spheres(
+                spheres::field::Sources::new(&slab, net, numerics, outgoing).into(),
+            ),
         };
         Ok(Self { cell, face, wavefront, sources, shortfall })
     }

@@ -7,6 +7,7 @@ mod layers;
 mod port;
 mod slots;
 
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use cascade::internal::{Couplings, Layer, Real};
@@ -20,7 +21,7 @@ use slots::Slots;
 pub(crate) use slots::{Coupling, Group, Source};
 
 /// The ports of a slab's scatterers, and how they couple beside the front's waves.
-pub(crate) trait NearField: Send + Sync {
+pub(crate) trait NearField: Send + Sync + RefUnwindSafe {
     /// The ports that a scatterer needs where it stands.
     fn member(&self, scatterer: usize) -> Member;
 
