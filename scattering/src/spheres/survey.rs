@@ -18,6 +18,7 @@ const PROMISE: f64 = 1e-3;
 const CONVERGED: f64 = 1e-5;
 /// The operations that a medium's references may take, over 2 to 12 slabs.
 const WORK: f64 = 2e11;
+const MOST_SLABS: usize = 24;
 
 fn converged(ensemble: &Ensemble) -> Numerics {
     let (cell, count) = (ensemble.cell, ensemble.count);
@@ -95,22 +96,28 @@ fn work(ensemble: &Ensemble) -> f64 {
 /// The relative error of the mean reflectance, and its standard error from the spread among the slabs.
 fn error(number: u64) -> [f64; 2] {
     let (ensemble, text) = medium(number);
-    let slabs = ((WORK / work(&ensemble)) as u64).clamp(2, 12);
+    let slabs = ((WORK / work(&ensemble)) as usize).clamp(2, 12);
     let usual = Numerics::for_ensemble(&ensemble, Accuracy::Statistical).unwrap();
     let reflectance = |numerics: &Numerics, seed| {
         let slab = ensemble.draw(&mut ChaCha12Rng::seed_from_u64(seed)).unwrap();
         let s = Cascade::new(&slab, numerics, Blocks::Reflection).s_matrix(slab.cell().thickness());
         s.unwrap().s22().squared_norm_l2()
     };
-    let expected = Vec::from_iter((0..slabs).map(|seed| reflectance(&converged(&ensemble), seed)));
-    let (n, scale) = (slabs as f64, slabs as f64 / expected.iter().sum::<f64>());
-    let errors: Vec<f64> =
-        (0..).zip(expected).map(|(seed, it)| (reflectance(&usual, seed) - it) * scale).collect();
-    let mean = errors.iter().sum::<f64>() / n;
-    let spread =
-        (errors.iter().map(|it| (it - mean).powi(2)).sum::<f64>() / (n * (n - 1.0))).sqrt();
-    println!("{mean:+.1e} ± {spread:.1e} in medium {number}: {text}; {slabs} slabs");
-    [mean, spread]
+    let (converged, mut pairs) = (converged(&ensemble), Vec::new());
+    loop {
+        pairs.push([&converged, &usual].map(|it| reflectance(it, pairs.len() as u64)));
+        let n = pairs.len() as f64;
+        let scale = n / pairs.iter().map(|it| it[0]).sum::<f64>();
+        let errors = pairs.iter().map(|[expected, found]| (found - expected) * scale);
+        let mean = errors.clone().sum::<f64>() / n;
+        let spread = (errors.map(|it| (it - mean).powi(2)).sum::<f64>() / (n * (n - 1.0))).sqrt();
+        // Each slab's speckle moves too, so a mean that is in doubt gets more of them.
+        let is_clear = (mean.abs() - PROMISE).abs() > 3.0 * spread;
+        if pairs.len() >= slabs && is_clear || pairs.len() == MOST_SLABS {
+            println!("{mean:+.1e} ± {spread:.1e} in medium {number}: {text}; {n} slabs");
+            return [mean, spread];
+        }
+    }
 }
 
 fn survey(media: impl IntoParallelIterator<Item = u64>) {
