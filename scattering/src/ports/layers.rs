@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 use std::f64::consts::PI;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -18,6 +19,8 @@ const BATCH: usize = 32;
 const LISTENERS: usize = 96;
 /// They are asked from the highest down, so many at a time.
 const AT_ONCE: usize = 24;
+/// A larger cutoff is that of a random slab, where a few far couplings are lost in the mean.
+const THOROUGH: f64 = 1e-4;
 
 #[derive(Clone)]
 pub(super) struct Layers<'a> {
@@ -26,6 +29,8 @@ pub(super) struct Layers<'a> {
     reach: f64,
     /// Whether ports leave early.
     prunes: bool,
+    /// Whether a far listener is asked where no near one speaks for it, as at the top face.
+    is_thorough: bool,
     /// The next scatterer to plan, and it and those that it may reach.
     next_scatterer: usize,
     ahead: VecDeque<Member>,
@@ -42,6 +47,7 @@ impl<'a> Layers<'a> {
             near,
             reach: numerics.reach,
             prunes: numerics.cutoff > 0.0,
+            is_thorough: numerics.cutoff <= THOROUGH,
             next_scatterer: 0,
             ahead: VecDeque::new(),
             waiting: VecDeque::new(),
@@ -123,6 +129,28 @@ impl<'a> Layers<'a> {
         member
     }
 
+    /// Those of a range that are asked whether they feel its first, from the highest down.
+    ///
+    /// One that is near sideways speaks for those a little below it.
+    fn listeners(&self, range: Range<usize>) -> impl Iterator<Item = usize> {
+        let (cell, source, count) =
+            (self.slab.cell(), self.slab.position(range.start), range.len() as f64);
+        let area = cell.area() * LISTENERS as f64 / count;
+        let window = match cell.shape() {
+            Shape::Cylinder => area / 2.0,
+            Shape::Sphere => (area / PI).sqrt().max(area / cell.narrowest() / 2.0),
+        };
+        let mut spoken_for = if self.is_thorough { f64::INFINITY } else { f64::NEG_INFINITY };
+        (range.start + 1..range.end).rev().filter(move |&other| {
+            let [dx, dy, height] = cell.offset(self.slab.position(other), source);
+            let is_near = dx * dx + dy * dy <= window * window;
+            if is_near && self.is_thorough {
+                spoken_for = height - self.reach / 8.0;
+            }
+            is_near || height < spoken_for
+        })
+    }
+
     /// For each multipole of `scatterer`, the last scatterer whose coupling to it changes S.
     fn last_listeners(&self, scatterer: usize) -> Vec<usize> {
         let member = |scatterer: usize| &self.ahead[scatterer - self.next_scatterer];
@@ -130,21 +158,11 @@ impl<'a> Layers<'a> {
         if source.ports.is_empty() || !self.prunes {
             return vec![horizon - 1; source.loudness.len()];
         }
-        let (cell, share) = (self.slab.cell(), LISTENERS as f64 / (horizon - scatterer) as f64);
-        let window = match cell.shape() {
-            Shape::Cylinder => {
-                cell.period().get() / 2.0 * LISTENERS as f64 / (horizon - scatterer) as f64
-            }
-            Shape::Sphere => {
-                (cell.area() * share / PI).sqrt().max(cell.area() * share / cell.narrowest() / 2.0)
-            }
-        };
-        let is_near = |&other: &usize| {
-            let [dx, dy, _] = cell.offset(self.slab.position(other), self.slab.position(scatterer));
-            dx * dx + dy * dy <= window * window
-        };
-        let above = (scatterer + 1..horizon).rev().filter(is_near).map(member);
-        let above: Vec<_> = above.filter(|it| !it.ports.is_empty()).collect();
+        let above: Vec<_> = self
+            .listeners(scatterer..horizon)
+            .map(member)
+            .filter(|it| !it.ports.is_empty())
+            .collect();
         let mut last = vec![scatterer; source.loudness.len()];
         for listeners in above.chunks(AT_ONCE) {
             let Some(highest) = last.iter().rposition(|&it| it == scatterer) else { break };

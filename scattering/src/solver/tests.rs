@@ -180,3 +180,26 @@ fn ports_that_leave_early_keep_exact_exact() {
     let error = (s - expected).norm_max();
     assert!(0.0 < error && error < 2e-12, "{error:e}");
 }
+
+/// Of so many at one height only the nearest are asked. The reference keeps every port for the whole reach.
+#[test]
+fn far_listeners_are_heard_where_no_near_one_speaks_for_them() {
+    let rod = Cylinder::dielectric(0.05, 2.0, 0.0).unwrap();
+    let cell = Cell::new(Period::new(60.3).unwrap(), 0.7, Polarization::Tm).unwrap();
+    let row = Ensemble::new(cell, 140, rod)
+        .unwrap()
+        .with_gap(0.1)
+        .unwrap()
+        .draw(&mut ChaCha12Rng::seed_from_u64(1))
+        .unwrap();
+    // A crowd at one height, and one more that stands apart and above them.
+    let crowd = (0..130).map(|i| [0.25 * f64::from(i), 0.1]).chain([[46.0, 0.6]]);
+    for slab in [row, Slab::uniform(cell, rod, crowd.collect()).unwrap()] {
+        let pruned = Numerics::for_medium(&slab, Accuracy::Exact).unwrap();
+        let [s, expected] = [pruned.clone(), Numerics { cutoff: 0.0, ..pruned }].map(|numerics| {
+            Cascade::new(&slab, &numerics, Blocks::Reflection).s_matrix(0.7).unwrap()
+        });
+        let error = (s.s22() - expected.s22()).norm_max();
+        assert!(error < 1e-11, "{error:e}");
+    }
+}
