@@ -194,7 +194,7 @@ def climb(options: argparse.Namespace, folder: Path) -> None:
     pythons = {name: install(options.home / name, [PEERS[name][1]]) for name in options.peer or PEERS}
     # For each peer, the last slab that it finished: its count, its seconds and its line of the report.
     last: dict[str, tuple[int, float, str]] = {}
-    for count, period in LADDER:
+    for count, period in [it for it in LADDER if options.counts[0] <= it[0] <= options.counts[1]]:
         for name, (before, seconds, _) in last.items():
             # Every peer couples all pairs of spheres.
             if name in pythons and (guess := seconds * (count / before) ** 2) > 1.5 * options.limit:
@@ -228,6 +228,7 @@ def main() -> None:
     parser.add_argument("--program", default=PROGRAM, help="the phasefront binary")
     parser.add_argument("--peer", choices=PEERS, action="append", help="only this peer")
     parser.add_argument("--limit", type=float, default=300, help="seconds for a peer on one slab")
+    parser.add_argument("--counts", type=int, nargs=2, default=[0, 512], help="the fewest and most spheres")
     parser.add_argument("--repeats", type=int, default=3, help="our time is the median of so many runs")
     parser.add_argument("--exact-up-to", type=int, default=8, help="also solve exactly up to this count")
     parser.add_argument("--home", type=Path, default=TARGET / "sphere_peers", help="where the peers go")

@@ -217,7 +217,7 @@ def optimize(
         field = vector("what measure returned", backscatter)
         if not np.iscomplexobj(backscatter):
             raise TypeError("measure returned real numbers; return the complex field, as from phase stepping")
-        return field[order]
+        return np.asarray(field[order])
 
     count = whole("modes", getattr(measure, "modes", None) if modes is None else modes, 1, 2**24)
     result = Design(**_native.optimize(checked, count, keywords))
