@@ -248,7 +248,7 @@ fn trimmed(mut importance: Vec<f64>) -> Vec<f64> {
     importance
 }
 
-/// By the series of Bohren and Huffman, section 4.5, whose `aₗ` and `bₗ` are `−conj t`.
+/// The transport cross-section weighs scattered power by `1 − cos θ`, which pairs neighbouring multipoles.
 fn cross_sections(t: &[c64]) -> Lone {
     let mut lone = Lone::default();
     for (i, own) in t.iter().enumerate() {
