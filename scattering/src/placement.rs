@@ -86,6 +86,11 @@ impl Ensemble {
         self.fill_with(self.gap / 2.0)
     }
 
+    /// How many scatterers lie within a `height`, on average.
+    pub(crate) fn crowd(&self, height: f64) -> f64 {
+        self.count as f64 * (height / self.cell.thickness()).min(1.0)
+    }
+
     /// About the mean distance from a sphere to the nearest other.
     pub(crate) fn spacing(&self) -> f64 {
         // Hard cores crowd at contact, by Carnahan and Starling's factor.

@@ -95,13 +95,8 @@ impl Numerics {
                 return Ok(far.for_disorder(numerics));
             }
         }
-        let (near, crowd) =
-            (sections(true), |height: f64| count as f64 * (height / cell.thickness()).min(1.0));
-        near.with_near_field(&Packing {
-            crowd: &crowd,
-            spacing: &|| ensemble.spacing(),
-            is_random: true,
-        })
+        let (crowd, spacing) = (&|it| ensemble.crowd(it), &|| ensemble.spacing());
+        sections(true).with_near_field(&Packing { crowd, spacing, is_random: true })
     }
 
     /// The settings for one given slab. Its scatterers may cluster, so the near field stays.

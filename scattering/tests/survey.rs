@@ -2,27 +2,25 @@
 //!
 //! The whole survey: `cargo test -p phasefront-scattering --test survey -- --ignored --nocapture`.
 
+mod support;
+
 use std::f64::consts::{PI, TAU};
 
+use rand::SeedableRng;
 use rand::rngs::ChaCha12Rng;
-use rand::{Rng, SeedableRng};
-use rayon::prelude::*;
 use scattering::{
     Accuracy, Blocks, Cascade, Cell, Cylinder, Ensemble, Numerics, Period, Polarization, Walls,
 };
+use support::{log_uniform, relative_error, survey};
 
 /// From this number on, media have an angle or walls, and every other one unequal radii.
 const VARIED: u64 = 1000;
-const PROMISE: f64 = 1e-3;
 /// A medium gets as many slabs as cost about this many lone cylinders, within 4 to 24.
 const CYLINDERS: usize = 600;
 
 /// The medium with this number, its cost in lone cylinders, and its description.
 fn medium(number: u64) -> (Ensemble, usize, String) {
-    let mut rng = ChaCha12Rng::seed_from_u64(number);
-    let mut between = |low: f64, high: f64| {
-        low * (high / low).powf((rng.next_u64() >> 11) as f64 / (1u64 << 53) as f64)
-    };
+    let mut between = log_uniform(number);
     loop {
         let polarization =
             if number.is_multiple_of(2) { Polarization::Tm } else { Polarization::Te };
@@ -83,12 +81,8 @@ fn error(number: u64) -> [f64; 2] {
         };
         (0..slabs as u64).map(reflectance).collect::<Vec<f64>>()
     });
-    let (n, scale) = (slabs as f64, slabs as f64 / exact.iter().sum::<f64>());
-    let errors: Vec<f64> =
-        exact.iter().zip(statistical).map(|(exact, found)| (found - exact) * scale).collect();
-    let mean = errors.iter().sum::<f64>() / n;
-    let spread =
-        (errors.iter().map(|it| (it - mean).powi(2)).sum::<f64>() / (n * (n - 1.0))).sqrt();
+    let [mean, spread] =
+        relative_error(&Vec::from_iter(exact.into_iter().zip(statistical).map(Into::into)));
     let Numerics { order, reach, .. } =
         Numerics::for_ensemble(&ensemble, Accuracy::Statistical).unwrap();
     println!(
@@ -97,28 +91,20 @@ fn error(number: u64) -> [f64; 2] {
     [mean, spread]
 }
 
-fn survey(media: std::ops::Range<u64>) {
-    let errors: Vec<_> = media.into_par_iter().map(|number| (number, error(number))).collect();
-    let (number, [worst, spread]) =
-        errors.iter().max_by(|a, b| a.1[0].abs().total_cmp(&b.1[0].abs())).unwrap();
-    println!("the worst of {} is medium {number}, with {worst:+.1e} ± {spread:.1e}", errors.len());
-    assert!(worst.abs() < PROMISE);
-}
-
 #[test]
 fn every_kind_of_medium_keeps_the_promise() {
-    survey(0..16);
-    survey(VARIED..VARIED + 9);
+    survey(0..16, error);
+    survey(VARIED..VARIED + 9, error);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn hundreds_of_media_keep_the_promise() {
-    survey(0..240);
+    survey(0..240, error);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn angles_walls_and_unequal_radii_keep_it_too() {
-    survey(VARIED..VARIED + 192);
+    survey(VARIED..VARIED + 192, error);
 }

@@ -2,18 +2,20 @@
 //!
 //! The whole survey: `cargo test -p phasefront-scattering --lib survey -- --ignored --nocapture`.
 
+#[path = "../../tests/support/mod.rs"]
+mod support;
+
 use std::f64::consts::{PI, TAU};
 
+use rand::SeedableRng;
 use rand::rngs::ChaCha12Rng;
-use rand::{Rng, SeedableRng};
-use rayon::prelude::*;
 
 use super::{Multipoles, Series};
 use crate::numerics::Cut;
 use crate::rule::{CrossSections, EXACT_FAINTEST, Packing};
 use crate::{Accuracy, Blocks, Cascade, Cell, Ensemble, Numerics, Precision, Scatterer};
+use support::{PROMISE, log_uniform, relative_error, survey};
 
-const PROMISE: f64 = 1e-3;
 /// `Exact` is out of reach in dense media, so the reference keeps all that changes S by this share.
 const CONVERGED: f64 = 1e-5;
 /// The operations that a medium's references may take, over 2 to 12 slabs.
@@ -26,10 +28,13 @@ fn converged(ensemble: &Ensemble) -> Numerics {
     let sections = CrossSections::new(cell, count, ensemble.kinds().into_iter(), cut);
     let multipoles =
         Multipoles { share: CONVERGED, least: 0.0, most_extra: 13, ..Multipoles::default() };
-    let crowd = |height: f64| count as f64 * (height / cell.thickness()).min(1.0);
     let numerics = sections.with_multipoles(
         cell.net().unwrap(),
-        &Packing { crowd: &crowd, spacing: &|| ensemble.spacing(), is_random: true },
+        &Packing {
+            crowd: &|it| ensemble.crowd(it),
+            spacing: &|| ensemble.spacing(),
+            is_random: true,
+        },
         ensemble.spacing(),
         multipoles,
     );
@@ -38,10 +43,7 @@ fn converged(ensemble: &Ensemble) -> Numerics {
 
 /// The medium with this number, and its description. Its slab is the largest that the reference can afford.
 fn medium(number: u64) -> (Ensemble, String) {
-    let mut rng = ChaCha12Rng::seed_from_u64(number);
-    let mut between = |low: f64, high: f64| {
-        low * (high / low).powf((rng.next_u64() >> 11) as f64 / (1u64 << 53) as f64)
-    };
+    let mut between = log_uniform(number);
     loop {
         let radius = between(0.05, 1.5);
         let fill = [(1e-5, 1e-2), (1e-2, 0.1), (0.1, 0.3)][number as usize % 3];
@@ -106,35 +108,23 @@ fn error(number: u64) -> [f64; 2] {
     let (converged, mut pairs) = (converged(&ensemble), Vec::new());
     loop {
         pairs.push([&converged, &usual].map(|it| reflectance(it, pairs.len() as u64)));
-        let n = pairs.len() as f64;
-        let scale = n / pairs.iter().map(|it| it[0]).sum::<f64>();
-        let errors = pairs.iter().map(|[expected, found]| (found - expected) * scale);
-        let mean = errors.clone().sum::<f64>() / n;
-        let spread = (errors.map(|it| (it - mean).powi(2)).sum::<f64>() / (n * (n - 1.0))).sqrt();
+        let (n, [mean, spread]) = (pairs.len(), relative_error(&pairs));
         // Each slab's speckle moves too, so a mean that is in doubt gets more of them.
         let is_clear = (mean.abs() - PROMISE).abs() > 3.0 * spread;
-        if pairs.len() >= slabs && is_clear || pairs.len() == MOST_SLABS {
+        if n >= slabs && is_clear || n == MOST_SLABS {
             println!("{mean:+.1e} ± {spread:.1e} in medium {number}: {text}; {n} slabs");
             return [mean, spread];
         }
     }
 }
 
-fn survey(media: impl IntoParallelIterator<Item = u64>) {
-    let errors: Vec<_> = media.into_par_iter().map(|number| (number, error(number))).collect();
-    let (number, [worst, spread]) =
-        errors.iter().max_by(|a, b| a.1[0].abs().total_cmp(&b.1[0].abs())).unwrap();
-    println!("the worst of {} is medium {number}, with {worst:+.1e} ± {spread:.1e}", errors.len());
-    assert!(worst.abs() < PROMISE);
-}
-
 #[test]
 fn every_kind_of_medium_keeps_the_promise() {
-    survey(0..8u64);
+    survey(0..8, error);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn over_a_hundred_media_keep_the_promise() {
-    survey(0..120u64);
+    survey(0..120, error);
 }

@@ -1,0 +1,31 @@
+//! What the surveys of cylinders and of spheres share.
+
+use rand::rngs::ChaCha12Rng;
+use rand::{Rng, SeedableRng};
+use rayon::prelude::*;
+
+pub const PROMISE: f64 = 1e-3;
+
+/// Draws the values of one medium, each uniform in its logarithm between two bounds.
+pub fn log_uniform(number: u64) -> impl FnMut(f64, f64) -> f64 {
+    let mut rng = ChaCha12Rng::seed_from_u64(number);
+    move |low, high| low * (high / low).powf((rng.next_u64() >> 11) as f64 / (1u64 << 53) as f64)
+}
+
+/// The relative error of a mean and its standard error, from each slab's `[expected, found]`.
+pub fn relative_error(pairs: &[[f64; 2]]) -> [f64; 2] {
+    let n = pairs.len() as f64;
+    let scale = n / pairs.iter().map(|it| it[0]).sum::<f64>();
+    let errors = pairs.iter().map(|[expected, found]| (found - expected) * scale);
+    let mean = errors.clone().sum::<f64>() / n;
+    [mean, (errors.map(|it| (it - mean).powi(2)).sum::<f64>() / (n * (n - 1.0))).sqrt()]
+}
+
+/// Holds the `error` of each of the `media` to the promise.
+pub fn survey(media: std::ops::Range<u64>, error: fn(u64) -> [f64; 2]) {
+    let errors: Vec<_> = media.into_par_iter().map(|number| (number, error(number))).collect();
+    let (number, [worst, spread]) =
+        errors.iter().max_by(|a, b| a.1[0].abs().total_cmp(&b.1[0].abs())).unwrap();
+    println!("the worst of {} is medium {number}, with {worst:+.1e} ± {spread:.1e}", errors.len());
+    assert!(worst.abs() < PROMISE);
+}
